@@ -17,7 +17,7 @@ from copra_spark.io.graph_input import GraphInput
 from copra_spark.previous import load_previous
 from copra_spark.result import Result
 from copra_spark.settings import MAX_V, Settings
-from copra_spark.spark.failures import SHIP_THE_PACKAGE, lacking, lost_work
+from copra_spark.spark.failures import GIVE_MORE_MEMORY, SHIP_THE_PACKAGE, lacking, lost_work, short_of_memory
 from copra_spark.spark.jars import session_with_graphframes
 from copra_spark.spark.scratch import Scratch
 from copra_spark.spark.session import active_session, get_session, submitted
@@ -76,6 +76,8 @@ class Job:
                         f"An executor cannot run copra-spark ({cause}). {SHIP_THE_PACKAGE}"
                     ) from None
                 if not lost_work(error):
+                    if cause := short_of_memory(error):
+                        raise RunFailure(f"{cause} {GIVE_MORE_MEMORY}") from error
                     raise
                 if self.settings.checkpoint_dir is None:
                     raise RunFailure(

@@ -55,7 +55,7 @@ def get_session(conf: dict[str, str] | None = None) -> SparkSession:
         ) from None
     builder = SparkSession.builder
     if submitted() or not on_platform():
-        for key, value in {**_quiet(), **_own_jvm(), **(conf or {})}.items():
+        for key, value in {**_quiet(), **_own_jvm(), **_surviving(), **(conf or {})}.items():
             builder = builder.config(key, value)
     return builder.getOrCreate()
 
@@ -63,6 +63,17 @@ def get_session(conf: dict[str, str] | None = None) -> SparkSession:
 def _quiet() -> dict[str, str]:
     level = os.environ.get("COPRA_SPARK_LOG_LEVEL", "OFF")
     return {"spark.log.level": level, "spark.ui.showConsoleProgress": "false"}
+
+
+def _surviving() -> dict[str, str]:
+    """A task that runs out of heap ends its JVM. Under spark-submit on one machine, we would end too, unheard."""
+    if not submitted():
+        return {}
+    from pyspark import SparkConf, SparkContext
+
+    SparkContext._ensure_initialized()  # SparkConf sees what spark-submit was given only through the JVM
+    local = SparkConf().get("spark.master", "local").startswith("local")
+    return {"spark.executor.killOnFatalError.depth": "0"} if local else {}
 
 
 def _own_jvm() -> dict[str, str]:
