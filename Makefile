@@ -22,7 +22,7 @@ run: $(VENV)/.has-spark
 # Without Maven, the tests that need a jar are skipped and say so.
 test: $(VENV)/.has-dev
 	-$(BIN)/python scripts/fetch_jars.py $(or $(JARS),graphframes delta s3 connect)
-	$(BIN)/pytest --numprocesses 2 --dist loadfile $(ARGS)
+	$(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 lint: $(VENV)/.has-dev
 	$(BIN)/ruff check .

@@ -15,6 +15,11 @@ os.environ["SPARK_LOCAL_IP"] = "127.0.0.1"
 os.environ["PYSPARK_PYTHON"] = sys.executable
 
 
+def pytest_collection_modifyitems(items):
+    """The slowest files come first, so that parallel workers end together."""
+    items.sort(key=lambda item: item.path.parent.name not in ("production", "engines"))
+
+
 @pytest.fixture(scope="session")
 def networks():
     return parts.networks()
