@@ -1,4 +1,4 @@
-"""From labels to communities, in memory. `spark_cover.py` takes the same steps with joins."""
+"""From labels to communities, in memory. The Spark engines take the same steps."""
 
 import numpy as np
 

@@ -1,7 +1,7 @@
-"""From labels to communities, with joins. Both Spark engines share all of it but the splitting.
+"""From members to numbered communities, for both Spark engines.
 
-A table of members has `key`, `coefficient`, and two columns that name the community: `origin`, its id
-among the labels, and `piece`, which tells its connected pieces apart.
+A table of members has two columns that name the community: `origin`, its id among the labels, and `piece`,
+which tells its connected pieces apart.
 """
 
 from collections.abc import Callable
@@ -10,74 +10,22 @@ from pyspark.sql import Column, DataFrame, Window
 from pyspark.sql import functions as F
 
 from copra_spark.engines.base import Cover
-from copra_spark.method import UNIT
 from copra_spark.spark.scratch import Scratch
 
 COMMUNITY = ["origin", "piece"]
 
-# Takes members, and gives those in connected pieces of two or more vertices, with `piece` set to 0 or more.
-Split = Callable[[DataFrame], DataFrame]
 # Marks the side of a join that may be held in a hash table.
 Hint = Callable[[DataFrame], DataFrame]
 
 
-def communities_of(
-    labels: DataFrame,
-    vertices: DataFrame,
-    split: Split,
-    hashed: Hint,
-    simplify: bool,
-    bipartite: bool,
-    scratch: Scratch,
-) -> Cover:
+def cover_of(members: DataFrame, hashed: Hint, bipartite: bool, scratch: Scratch) -> Cover:
     """`Cover.held` is (memberships with `key`, `degree` and `held` beside the result's columns, communities)."""
-    with scratch.step() as spare:
-        members = labels.select(
-            "key", F.col("community").alias("origin"), F.lit(0).alias("piece"), "coefficient"
-        )
-        if simplify:
-            members = _without_nested(split(members), hashed, scratch)
-        else:
-            members = split(_without_nested(members, hashed, scratch))
-        members = scratch.keep(_with_loners(members, vertices).repartition(*COMMUNITY))
-
-        name = F.struct("mode", "id") if bipartite else F.col("id")
-        numbered, figures = _numbered(members.select(*COMMUNITY, name.alias("name")), hashed, scratch)
-        numbered = spare(scratch.keep(numbered))
-        memberships = members.join(hashed(numbered), COMMUNITY, "inner").drop(*COMMUNITY, "size")
-        return Cover((spare(scratch.keep(memberships)), numbered), *figures)
-
-
-def _without_nested(members: DataFrame, hashed: Hint, scratch: Scratch) -> DataFrame:
-    """c lies inside d when as many vertices hold both as hold c."""
-    members = scratch.keep(members.repartition("key"))
-    others = members.select("key", F.col("origin").alias("outer_origin"), F.col("piece").alias("outer_piece"))
-    shared = (
-        members.join(hashed(others), "key", "inner")
-        .groupBy(*COMMUNITY, "outer_origin", "outer_piece")
-        .count()
-    )
-    # What a community shares with itself is its size, and it shares no more with any other.
-    size = F.max("count").over(Window.partitionBy(*COMMUNITY))
-    inside = shared.withColumn("size", size).where(F.col("count") == F.col("size"))
-    # Each community is inside itself, so this column holds the outer one's size.
-    outer_size = F.max("size").over(Window.partitionBy("outer_origin", "outer_piece"))
-    gives_way = (F.col("outer_size") > F.col("size")) | (F.col("outer_origin") < F.col("origin"))
-    nested = inside.withColumn("outer_size", outer_size).where(gives_way)
-    return members.join(hashed(nested.select(*COMMUNITY)), COMMUNITY, "left_anti")
-
-
-def _with_loners(members: DataFrame, vertices: DataFrame) -> DataFrame:
-    """Give a community of its own to each vertex in none, and scale the coefficients to sum to 1."""
-    vertex = Window.partitionBy("key")
-    coefficient = F.coalesce("coefficient", F.lit(UNIT))
-    return vertices.join(members, "key", "left").select(
-        *vertices.columns,
-        F.coalesce("origin", "key").alias("origin"),
-        F.coalesce("piece", F.lit(-1)).alias("piece"),
-        (coefficient / F.sum(coefficient).over(vertex)).alias("coefficient"),
-        F.count("*").over(vertex).alias("held"),
-    )
+    members = scratch.keep(members.repartition(*COMMUNITY))
+    name = F.struct("mode", "id") if bipartite else F.col("id")
+    numbered, figures = _numbered(members.select(*COMMUNITY, name.alias("name")), hashed, scratch)
+    numbered = scratch.keep(numbered)
+    memberships = members.join(hashed(numbered), COMMUNITY, "inner").drop(*COMMUNITY, "size")
+    return Cover((scratch.keep(memberships), numbered), *figures)
 
 
 def _numbered(

@@ -32,7 +32,7 @@ class SparkEngine(ABC):
     def __init__(self, graph: GraphInput[DataFrame], scratch: Scratch, partitions: int | None) -> None:
         self._scratch = scratch
         self._bipartite, self._two_mode = graph.bipartite, graph.two_mode
-        self.partitions = partitions or self.choose_partitions(graph.rows, self._cores())
+        self.partitions = partitions or self._choose_partitions(graph, self._cores())
         scratch.set("spark.sql.shuffle.partitions", str(self.partitions))
         # A checkpoint made under adaptive execution forgets how it is partitioned, and is shuffled again.
         scratch.set("spark.sql.adaptive.enabled", "false")
@@ -44,17 +44,8 @@ class SparkEngine(ABC):
         spark = self._scratch.spark
         return _CORES_IF_UNKNOWN if is_connect(spark) else spark.sparkContext.defaultParallelism
 
-    @classmethod
-    def choose_partitions(cls, rows: int, cores: int) -> int:
-        fewest, most = cls._edges_in_a_partition(rows)
-        if rows <= cores * most:
-            return max(1, min(cores, rows // fewest))
-        return cores * -(-rows // (cores * most))
-
-    @staticmethod
     @abstractmethod
-    def _edges_in_a_partition(rows: int) -> tuple[int, int]:
-        """The edges that are worth a task of their own, and the most that one task should hold."""
+    def _choose_partitions(self, graph: GraphInput[DataFrame], cores: int) -> int: ...
 
     @abstractmethod
     def labels(self) -> DataFrame: ...
@@ -64,8 +55,8 @@ class SparkEngine(ABC):
         """Each edge once: `src`, `dst`."""
 
     @abstractmethod
-    def _split(self, members: DataFrame) -> DataFrame:
-        """See spark_cover.Split."""
+    def _members(self, simplify: bool) -> DataFrame:
+        """Each vertex in each of its communities: `_vertices` with `origin`, `piece`, `coefficient` and `held`."""
 
     @abstractmethod
     def _edge_sums(self, members: DataFrame, by_held: str, noise: float) -> tuple[float, float, float]:
@@ -90,9 +81,13 @@ class SparkEngine(ABC):
         )
 
     def cover(self, simplify: bool) -> Cover:
-        return spark_cover.communities_of(
-            self.labels(), self._vertices, self._split, self._hashed, simplify, self._bipartite, self._scratch
-        )
+        with self._scratch.step() as spare:
+            cover = spark_cover.cover_of(
+                self._members(simplify), self._hashed, self._bipartite, self._scratch
+            )
+            for table in cover.held:
+                spare(table)
+        return cover
 
     def _hashed(self, table: DataFrame) -> DataFrame:
         """A hash join spares sorting both sides, but cannot spill. `table` has no more rows than the labels."""

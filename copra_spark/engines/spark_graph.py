@@ -64,6 +64,12 @@ def both_ways(edges: DataFrame) -> DataFrame:
     return edges.union(edges.select([swapped.get(column, column) for column in edges.columns]))
 
 
+def rough_vertex_count(edges: DataFrame) -> int:
+    """From the ids whose hash is in a sample of one in 64. For sizing the work: no result may depend on it."""
+    ends = edges.select(F.explode(F.array(F.xxhash64("src"), F.xxhash64("dst"))).alias("hash"))
+    return 64 * ends.where(F.col("hash") % 64 == 0).agg(F.approx_count_distinct("hash")).collect()[0][0]
+
+
 def keyed(graph: GraphInput[DataFrame], scratch: Scratch) -> KeyedGraph:
     """The same keys as local_graph gives."""
     edges, listed = graph.edges, graph.vertices

@@ -7,9 +7,16 @@ from copra_spark.kernel.compiling import Array, compiled, in_threads, prefetch
 from copra_spark.kernel.labels import SHIFT, Labels
 
 
-@compiled
 def nested(labels: Labels, sizes: Array) -> Array:
     """Which communities lie inside another. Of identical ones, the one with the smallest key does not."""
+    inner, outer = enclosing(labels)
+    gives_way = (sizes[outer] > sizes[inner]) | (labels.keys[outer] < labels.keys[inner])
+    return np.bincount(inner[gives_way], minlength=len(sizes)) > 0
+
+
+@compiled
+def enclosing(labels: Labels) -> tuple[Array, Array]:
+    """The pairs of different communities, an inner and an outer, of which the outer has all the inner's members."""
     starts, entries, keys = labels
     # Whatever holds c is in the label of each member of c. So begin with one member's, and strike out.
     begins = np.full(len(keys), -1, np.int64)
@@ -35,12 +42,17 @@ def nested(labels: Labels, sizes: Array) -> Array:
                             break
             else:
                 for other in range(starts[x], starts[x + 1]):
-                    d = entries[other] >> SHIFT
-                    if sizes[d] > sizes[c] or (sizes[d] == sizes[c] and keys[d] < keys[c]):
-                        holders[end] = d
+                    if other != at:
+                        holders[end] = entries[other] >> SHIFT
                         end += 1
             met[c], ends[c] = True, end
-    return met & (ends > begins)
+    inner, outer = np.empty(room, np.int64), np.empty(room, np.int64)
+    found = 0
+    for c in range(len(keys)):
+        for i in range(begins[c], ends[c] if met[c] else -1):
+            inner[found], outer[found] = c, holders[i]
+            found += 1
+    return inner[:found], outer[:found]
 
 
 def pieces(graph: Adjacency, labels: Labels, threads: int = 1) -> Array:

@@ -44,3 +44,22 @@ def test_nothing_grows_with_the_supersteps(spark, request, name):
     assert weights[5] == weights[2]
     # They gain a few digits in each superstep, which costs nothing. Gaining ever more would.
     assert (estimates[5] - estimates[4] <= estimates[3] - estimates[2] + 4).all()
+
+
+def test_a_superstep_of_blocks_is_one_shuffle_of_parcels_that_are_never_gathered_into_one_row(spark):
+    """Spark copies a row many times over, so with a whole inbox in one it ran out of heap."""
+    context = spark.sparkContext
+
+    def work(prepared):
+        prepared.engine.start(None, None, False)
+        context.setJobGroup("superstep", "one superstep")
+        prepared.engine.superstep(Step(1, 2, 0))
+        context._jsc.clearJobGroup()
+        context._jsc.sc().listenerBus().waitUntilEmpty()
+        tracker = context.statusTracker()
+        (job,) = tracker.getJobIdsForGroup("superstep")
+        return len(tracker.getJobInfo(job).stageIds), prepared.engine._inboxes.dtypes
+
+    stages, columns = Job(to_spark(spark, clustered(0)), Settings(engine="blocks", partitions=3)).run(work)
+    assert stages == 2
+    assert dict(columns) == {"address": "bigint", "kind": "string", "data": "binary"}

@@ -1,13 +1,14 @@
 """One block: its vertices, their edges, and who else needs their labels."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from copra_spark.engines.blocks.parcels import Parcel, factorize, grouped, joined, owners
+from copra_spark.engines.blocks.parcels import Inbox, Parcel, grouped, joined, owners
 from copra_spark.kernel.adjacency import NONE, Adjacency, Strengths, build
 from copra_spark.kernel.compiling import Array, compiled
+from copra_spark.kernel.distinct import factorize
 from copra_spark.kernel.labels import Labels, excerpt, renumber, starts_of
 
 
@@ -39,6 +40,10 @@ class Block(NamedTuple):
     def adjacency(self) -> Adjacency:
         return Adjacency(self.starts, self.neighbours, self.ratios, int(self.place[1]))
 
+    def rows_of(self, keys: Array) -> Array:
+        """Where some of the own vertices are."""
+        return factorize(np.concatenate([self.keys, keys]))[1][len(self.keys) :]
+
     def masses(self, heaviest: float) -> Array:
         if len(self.ratios) == 0:
             return self.adjacency.degrees.astype(np.float64)
@@ -54,12 +59,13 @@ class Block(NamedTuple):
             if len(rows) or block == self.number:
                 sizes, entries, used = excerpt(labels, rows, place)
                 about = [used] if values is None else [keys[used], values[used]]
-                yield Parcel(block, "labels", [self.place, sizes, entries, *about])
+                kind = "own" if block == self.number else "labels"
+                yield Parcel(block, kind, [self.place, sizes, entries, *about])
 
 
-def received(parcels: Sequence[Sequence[Array]]) -> tuple[Labels, Array]:
+def received(inbox: Inbox) -> tuple[Labels, Array]:
     """The labels of a block's columns, and the communities' values if any were sent."""
-    parcels = sorted(parcels, key=lambda parcel: parcel[0][0])
+    parcels = sorted([inbox.one("own"), *inbox.take("labels")], key=lambda parcel: parcel[0][0])
     keys, positions = factorize(np.concatenate([parcel[3] for parcel in parcels]))
     starts = starts_of(np.concatenate([parcel[1] for parcel in parcels]))
     entries, values = np.empty(starts[-1], np.int64), np.zeros(len(keys))
@@ -71,6 +77,13 @@ def received(parcels: Sequence[Sequence[Array]]) -> tuple[Labels, Array]:
             values[ours] = their_values[0]
         entries_done, keys_done = entries_done + len(their_entries), keys_done + len(their_keys)
     return Labels(starts, entries, keys), values
+
+
+def own_labels(inbox: Inbox) -> tuple[Array, Array, Array]:
+    """Rows of (key, community id, coefficient) for a block's own vertices."""
+    _, sizes, entries, keys = inbox.one("own")
+    labels = Labels(starts_of(sizes), entries, keys)
+    return Block(*inbox.one("block")).keys[labels.vertices], keys[labels.communities], labels.coefficients
 
 
 def assemble(

@@ -1,25 +1,15 @@
-"""Executor tasks that turn rows into blocks, and blocks back into rows.
+"""Executor tasks that turn rows into blocks, and blocks back into rows."""
 
-Every task takes Arrow batches and the blocks' addresses, and gives parcels or Arrow batches.
-"""
-
-from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pyarrow as pa
 
 from copra_spark.engines.blocks.block import Block, assemble
-from copra_spark.engines.blocks.parcels import Parcel, pack, posted, rows_of, unpack
+from copra_spark.engines.blocks.parcels import Batches, Inbox, Parcel, as_batches, posted
 from copra_spark.kernel.adjacency import NONE
 from copra_spark.kernel.compiling import Array
 
-Batches = Iterable[pa.RecordBatch]
-
-BLOCK_SCHEMA = (
-    "address long, block binary, columns binary, vertices long, arcs long, isolated long, "
-    "in_mode_1 long, in_mode_2 long, heaviest double, largest_degree long"
-)
 _ROWS_AT_ONCE = 1_000_000
 
 
@@ -56,51 +46,24 @@ def post_edges(batches: Batches, addresses: Sequence[int]) -> Iterator[Parcel]:
         yield from posted("arcs", len(addresses), dst, src, weights)
 
 
-def make_blocks(batches: Batches, addresses: Sequence[int]) -> Iterator[pa.RecordBatch]:
-    """Every address gets a parcel with no data too, so that a block with no vertices is made all the same."""
-    mail: dict[int, dict[str, list[list[Array]]]] = defaultdict(lambda: defaultdict(list))
-    for row in rows_of(batches):
-        parcels = mail[row["address"].as_py()][row["kind"].as_py()]
-        if row["data"].is_valid:
-            parcels.append(unpack(row["data"]))
-    row = {}  # let go of Spark's batch, which is as large as all that was unpacked from it
-    for address, kinds in mail.items():
-        block, columns = assemble(addresses.index(address), len(addresses), kinds["arcs"], kinds["listed"])
-        degrees = block.adjacency.degrees
-        yield pa.RecordBatch.from_pydict(
-            {
-                "address": [address],
-                "block": pack(block),
-                "columns": pack([columns]),
-                "vertices": [len(degrees)],
-                "arcs": [len(block.neighbours)],
-                "isolated": [np.count_nonzero(degrees == 0)],
-                "in_mode_1": [np.count_nonzero(block.modes == 1)],
-                "in_mode_2": [np.count_nonzero(block.modes == 2)],
-                "heaviest": [block.largest.max(initial=0.0)],
-                "largest_degree": [degrees.max(initial=0)],
-            }
-        )
+def make_block(inbox: Inbox) -> Iterator[Parcel]:
+    """The `block`, the keys of its `columns`, and the `facts` about it that the driver needs."""
+    block, columns = assemble(inbox.number, inbox.blocks, inbox.take("arcs"), inbox.take("listed"))
+    yield Parcel(inbox.number, "block", block)
+    yield Parcel(inbox.number, "columns", [columns])
+    degrees = block.adjacency.degrees
+    marked = (degrees == 0, block.modes == 1, block.modes == 2)
+    counts = np.array([len(degrees), len(block.neighbours), *map(np.count_nonzero, marked)])
+    largest = (np.array([each.max(initial=0)]) for each in (degrees, block.largest))
+    yield Parcel(inbox.number, "facts", [counts, *largest])
 
 
-def list_vertices(batches: Batches, _: Sequence[int]) -> Iterator[pa.RecordBatch]:
-    for row in rows_of(batches):
-        block = Block(*unpack(row["block"]))
-        yield from as_batches(
-            key=block.keys, mode=block.modes.astype(np.int32), degree=block.adjacency.degrees
-        )
+def list_vertices(inbox: Inbox) -> list[pa.RecordBatch]:
+    block = Block(*inbox.one("block"))
+    return as_batches(key=block.keys, mode=block.modes.astype(np.int32), degree=block.adjacency.degrees)
 
 
-def list_edges(batches: Batches, _: Sequence[int]) -> Iterator[pa.RecordBatch]:
-    for row in rows_of(batches):
-        block, (columns,) = Block(*unpack(row["block"])), unpack(row["columns"])
-        src, dst = np.repeat(block.keys, block.adjacency.degrees), columns[block.neighbours]
-        yield from as_batches(src=src[src < dst], dst=dst[src < dst])
-
-
-def as_batches(**columns: Array) -> list[pa.RecordBatch]:
-    rows = len(next(iter(columns.values())))
-    return [
-        pa.RecordBatch.from_pydict({name: column[at : at + 2**16] for name, column in columns.items()})
-        for at in range(0, rows, 2**16)
-    ]
+def list_edges(inbox: Inbox) -> list[pa.RecordBatch]:
+    block, (columns,) = Block(*inbox.one("block")), inbox.one("columns")
+    src, dst = np.repeat(block.keys, block.adjacency.degrees), columns[block.neighbours]
+    return as_batches(src=src[src < dst], dst=dst[src < dst])

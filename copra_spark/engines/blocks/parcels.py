@@ -13,11 +13,28 @@ from copra_spark.kernel.hashing import SEED, mix
 
 SCHEMA = "address long, kind string, data binary"
 
+Batches = Iterable[pa.RecordBatch]
+
 
 class Parcel(NamedTuple):
     block: int
     kind: str
     arrays: Sequence[Array]
+
+
+class Inbox:
+    """The parcels that came for one block. Each kind is taken once, so that its memory goes with its use."""
+
+    def __init__(self, number: int, blocks: int) -> None:
+        self.number, self.blocks = number, blocks
+        self.parcels: dict[str, list[list[Array]]] = {}
+
+    def take(self, kind: str) -> list[list[Array]]:
+        return self.parcels.pop(kind, [])
+
+    def one(self, kind: str) -> list[Array]:
+        (arrays,) = self.take(kind)
+        return arrays
 
 
 def pack(arrays: Sequence[Array]) -> pa.Array:
@@ -43,19 +60,27 @@ def unpack(value: pa.Scalar) -> list[Array]:
     return arrays
 
 
-def unpack_all(values: pa.Scalar) -> list[list[Array]]:
-    return [unpack(value) for value in values.values] if values.is_valid else []
-
-
 def batch_of(parcel: Parcel, addresses: Sequence[int]) -> pa.RecordBatch:
     columns = [pa.array([addresses[parcel.block]], pa.int64()), pa.array([parcel.kind]), pack(parcel.arrays)]
     return pa.RecordBatch.from_arrays(columns, ["address", "kind", "data"])
 
 
-def rows_of(batches: Iterable[pa.RecordBatch]) -> Iterator[dict[str, pa.Scalar]]:
+def opened(batches: Batches) -> Iterator[tuple[int, str, list[Array]]]:
+    """The address, kind and arrays of each parcel, as it comes."""
     for batch in batches:
-        for i in range(batch.num_rows):
-            yield {name: batch.column(name)[i] for name in batch.schema.names}
+        labels = batch["address"].to_pylist(), batch["kind"].to_pylist()
+        for address, kind, data in zip(*labels, batch["data"], strict=True):
+            yield address, kind, unpack(data) if data.is_valid else []
+
+
+def inboxes_of(batches: Batches, addresses: Sequence[int]) -> list[Inbox]:
+    """A partition has the mail of one block, unless the platform merges small partitions."""
+    inboxes: dict[int, Inbox] = {}
+    for address, kind, arrays in opened(batches):
+        if address not in inboxes:
+            inboxes[address] = Inbox(addresses.index(address), len(addresses))
+        inboxes[address].parcels.setdefault(kind, []).append(arrays)
+    return list(inboxes.values())
 
 
 def joined(parcels: Sequence[Sequence[Array]], *kinds: Any) -> list[Array]:
@@ -95,17 +120,25 @@ def posted(kind: str, blocks: int, keys: Array, *others: Array) -> Iterator[Parc
         yield Parcel(block, kind, [column[rows] if len(column) else column for column in (keys, *others)])
 
 
-def factorize(keys: Array) -> tuple[Array, Array]:
-    """The distinct keys in the order that they first come, and each key's position among them."""
-    encoded = pa.array(keys).dictionary_encode()
-    return np.array(encoded.dictionary.to_numpy()), encoded.indices.to_numpy()
+def as_batches(**columns: Array) -> list[pa.RecordBatch]:
+    rows = len(next(iter(columns.values())))
+    return [
+        pa.RecordBatch.from_pydict({name: column[at : at + 2**16] for name, column in columns.items()})
+        for at in range(0, rows, 2**16)
+    ]
+
+
+Task = Callable[..., Iterable[Parcel | pa.RecordBatch]]
+
+
+def on_inboxes(batches: Batches, addresses: Sequence[int], task: Task, *arguments: Any) -> Iterator[Any]:
+    """The task over batches that runs a task over inboxes."""
+    for inbox in inboxes_of(batches, addresses):
+        yield from task(inbox, *arguments)
 
 
 def run_task(
-    task: Callable[..., Iterator[Parcel | pa.RecordBatch]],
-    addresses: Sequence[int],
-    arguments: tuple[Any, ...],
-    batches: Iterable[pa.RecordBatch],
+    task: Task, addresses: Sequence[int], arguments: tuple[Any, ...], batches: Batches
 ) -> Iterator[pa.RecordBatch]:
     """What Spark runs in `mapInArrow`."""
     for output in task(batches, addresses, *arguments):

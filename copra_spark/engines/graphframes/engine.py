@@ -5,7 +5,9 @@ from pyspark.sql import DataFrame, Window
 from pyspark.sql import functions as F
 
 from copra_spark.engines.base import GraphFacts
+from copra_spark.engines.graphframes.members import split, with_loners, without_nested
 from copra_spark.engines.graphframes.superstep import adopt, choose, rounded, score, send, whole
+from copra_spark.engines.partitions import partitions_for_graphframes
 from copra_spark.engines.spark_engine import SparkEngine
 from copra_spark.engines.spark_graph import both_ways
 from copra_spark.io.graph_input import GraphInput
@@ -15,9 +17,8 @@ from copra_spark.spark.scratch import Scratch
 
 
 class GraphFramesEngine(SparkEngine):
-    @staticmethod
-    def _edges_in_a_partition(rows: int) -> tuple[int, int]:
-        return 30_000, 500_000
+    def _choose_partitions(self, graph: GraphInput[DataFrame], cores: int) -> int:
+        return partitions_for_graphframes(graph.rows, cores)
 
     def __init__(self, graph: GraphInput[DataFrame], scratch: Scratch, partitions: int | None) -> None:
         super().__init__(graph, scratch, partitions)
@@ -108,29 +109,16 @@ class GraphFramesEngine(SparkEngine):
     def least(self) -> DataFrame:
         return self._least
 
-    def _split(self, members: DataFrame) -> DataFrame:
-        """One run of connected components over (vertex, community) pairs."""
-        nodes = self._scratch.keep(members.withColumn("id", F.monotonically_increasing_id()))
-        ends = nodes.select("key", "origin", "id")
-        links = self._pairs.select("src", "dst").join(
-            self._hashed(ends.toDF("src", "origin", "from")), "src", "inner"
+    def _members(self, simplify: bool) -> DataFrame:
+        hashed, scratch = self._hashed, self._scratch
+        members = self.labels().select(
+            "key", F.col("community").alias("origin"), F.lit(0).alias("piece"), "coefficient"
         )
-        links = links.join(self._hashed(ends.toDF("dst", "origin", "to")), ["dst", "origin"], "inner")
-        links = self._scratch.keep(links.select("from", "to").toDF("src", "dst"))
-
-        with self._scratch.tidying_after("ConnectedComponents.scala", "TwoPhase.scala"):
-            # The default algorithm: `graphx` stops after 31 rounds in some releases, too few for a long path.
-            found = GraphFrame(nodes.select("id"), links).connectedComponents(
-                checkpointInterval=1, broadcastThreshold=-1, use_local_checkpoints=True
-            )
-            try:
-                pieces = self._scratch.keep(found.select("id", F.col("component").alias("piece")))
-            finally:
-                found.unpersist()
-        pieces = pieces.withColumn("size", F.count("*").over(Window.partitionBy("piece"))).where(
-            F.col("size") > 1
-        )
-        return nodes.drop("piece").join(pieces, "id", "inner").select("key", "origin", "piece", "coefficient")
+        if simplify:
+            members = without_nested(split(members, self._edges(), hashed, scratch), hashed, scratch)
+        else:
+            members = split(without_nested(members, hashed, scratch), self._edges(), hashed, scratch)
+        return with_loners(members, self._vertices)
 
     def _edges(self) -> DataFrame:
         return self._pairs.select("src", "dst")
