@@ -19,7 +19,7 @@ V = 8
 Figures = dict[str, Any]
 
 
-def session(heap: str, memory_fraction: float, work: str) -> SparkSession:
+def session(heap: str, work: str) -> SparkSession:
     """The same for every contender on Spark: the settings of conf/, and as many shuffle partitions as cores."""
     os.environ.update(SPARK_CONF_DIR=str(ROOT / "conf"), PYSPARK_PYTHON=sys.executable)
     import pyspark
@@ -29,7 +29,6 @@ def session(heap: str, memory_fraction: float, work: str) -> SparkSession:
     builder = SparkSession.builder.master("local[*]")
     for key, value in {
         "spark.driver.memory": heap,
-        "spark.memory.fraction": str(memory_fraction),
         "spark.jars": os.environ.get("COPRA_GRAPHFRAMES_JARS") or ",".join(map(str, jars)),
         "spark.local.dir": work,
         "spark.sql.shuffle.partitions": str(os.cpu_count()),
@@ -72,7 +71,7 @@ def supersteps_only(edges: str, **given: Any) -> Figures:
 
 
 def _traffic(spark: SparkSession) -> Figures:
-    """The bytes that each stage shuffled, and that all of them spilled."""
+    """The bytes that each stage shuffled."""
     context = spark.sparkContext
     jvm: Any = context._jvm
     context._jsc.sc().listenerBus().waitUntilEmpty()
@@ -81,10 +80,7 @@ def _traffic(spark: SparkSession) -> Figures:
         context._jsc.sc().statusStore().stageList(None, False, False, quantiles, jvm.java.util.ArrayList())
     )
     stages = [listed.apply(i) for i in reversed(range(listed.size()))]
-    return {
-        "shuffled": [size for stage in stages if (size := stage.shuffleWriteBytes())],
-        "spilled": sum(stage.diskBytesSpilled() for stage in stages),
-    }
+    return {"shuffled": [size for stage in stages if (size := stage.shuffleWriteBytes())]}
 
 
 def label_propagation(edges: str, out: str, spark: SparkSession, algorithm: str, supersteps: int) -> Figures:
@@ -116,19 +112,11 @@ def plp(edges: str) -> Figures:
     return {"seconds": time.perf_counter() - began, "iterations": iterations}
 
 
-def run(
-    name: str,
-    edges: str,
-    supersteps: int,
-    heap: str,
-    memory_fraction: float = 0.6,
-    whole: bool = True,
-    **settings: Any,
-) -> Figures:
+def run(name: str, edges: str, supersteps: int, heap: str, whole: bool = True, **settings: Any) -> Figures:
     if name == "PLP":
         return plp(edges)
     with tempfile.TemporaryDirectory() as work:
-        out, spark = f"{work}/out", None if name == "local" else session(heap, memory_fraction, work)
+        out, spark = f"{work}/out", None if name == "local" else session(heap, work)
         try:
             if name == "labelPropagation" and spark is not None:
                 return label_propagation(edges, out, spark, settings["algorithm"], supersteps)

@@ -6,9 +6,7 @@ from benchmarks.speed.plan import Runs
 
 _BLOCKS = (2, 8, 32)
 _SUPERSTEPS = 4
-_SMALL_HEAP = "4g"
-# Spark fills this share of the heap with cached tables, and does not count what a task holds beside them.
-_MEMORY_FRACTION = 0.25
+_SMALL_HEAP = "2g"
 
 
 def traffic(runs: Runs) -> str:
@@ -20,20 +18,22 @@ def traffic(runs: Runs) -> str:
 
 
 def large(runs: Runs) -> str:
-    cramped = {"heap": _SMALL_HEAP, "memory_fraction": _MEMORY_FRACTION}
-    timing = ours(runs, "blocks", "100M", _SUPERSTEPS, **cramped)
-    figures = runs.of("blocks", "100M", _SUPERSTEPS, **cramped)[0]
+    timing = ours(runs, "blocks", "100M", _SUPERSTEPS, heap=_SMALL_HEAP)
+    figures = runs.of("blocks", "100M", _SUPERSTEPS, heap=_SMALL_HEAP)[0]
     phases = ", ".join(f"{name} {seconds:.0f}" for name, seconds in figures["phases"].items())
+
+    def size(count: float) -> str:
+        return f"{count / 1e9:.2f} GB, {count / timing.edges:.0f} bytes an edge"
+
     rows = [
         ["Edges", f"{timing.edges:,}"],
         [f"The whole job, with {_SUPERSTEPS} supersteps", f"{timing.whole:.0f} s: {phases}"],
-        ["A superstep", f"{timing.superstep:.1f} s"],
-        ["The JVM's heap", f"{_SMALL_HEAP}, with `spark.memory.fraction` {_MEMORY_FRACTION}"],
-        [
-            "Peak memory of all processes",
-            f"{timing.memory / 1e9:.1f} GB, {timing.memory / timing.edges:.0f} bytes an edge",
-        ],
-        ["Shuffled in the whole job", f"{sum(figures['shuffled']) / timing.edges:.0f} bytes an edge"],
-        ["Spilled by sorts and aggregates", f"{figures['spilled'] / 1e9:.1f} GB"],
+        ["Each superstep, s", ", ".join(f"{seconds:.0f}" for seconds in figures["supersteps"])],
+        ["The JVM's heap", _SMALL_HEAP],
+        ["Peak memory of all processes", size(timing.memory)],
+        ["Peak memory of one Python task", f"{figures['task_memory'] / 1e9:.2f} GB"],
+        ["Cached tables that had to go to disk, at their peak", size(figures["cached_on_disk"])],
+        ["The largest shuffle", size(max(figures["shuffled"]))],
+        ["All shuffles", size(sum(figures["shuffled"]))],
     ]
     return markdown(["`blocks`", "Measured"], rows)
