@@ -12,7 +12,7 @@ from pyspark.sql import functions as F
 from copra_spark.engines.base import GraphFacts
 from copra_spark.engines.blocks import finishing, packing, scoring, stepping
 from copra_spark.engines.blocks.parcels import unpack
-from copra_spark.engines.blocks.post import Post, delivered, together
+from copra_spark.engines.blocks.post import Post, beside, delivered, only
 from copra_spark.engines.partitions import partitions_for_blocks
 from copra_spark.engines.spark_engine import SparkEngine
 from copra_spark.engines.spark_graph import rough_vertex_count
@@ -44,7 +44,10 @@ class BlocksEngine(SparkEngine):
         # Spark cannot know that Python kept each address in its partition, so the blocks move once more.
         self._blocks = scratch.keep(delivered(self._each(packing.make_block, delivered(mail))))
 
-        facts = self._blocks.where(F.col("kind") == "facts").select("data").collect()
+        self._with_blocks = beside(only(self._blocks, "block"))
+        self._blocks_alone = delivered(only(self._blocks, "block"))
+
+        facts = only(self._blocks, "facts").select("data").collect()
         counts, hubs, weights = zip(*(unpack(pa.scalar(bytes(data))) for (data,) in facts), strict=True)
         vertices, arcs, isolated, *by_mode = np.sum(counts, axis=0).tolist()
         hub, self._heaviest = max(hubs).item(), max(weights).item()
@@ -54,7 +57,7 @@ class BlocksEngine(SparkEngine):
                 f"One vertex has {hub:,} neighbours, so its block may need over 1 GB in its Python task."
             )
         listed = self._each(
-            packing.list_vertices, delivered(self._blocks, "block"), schema="key long, mode int, degree long"
+            packing.list_vertices, self._blocks_alone, schema="key long, mode int, degree long"
         )
         self._vertices = self._graph.named(listed).select("key", "id", "mode", "degree")
         self._inboxes = post.roll_call
@@ -64,11 +67,7 @@ class BlocksEngine(SparkEngine):
         self._reset: bool | None = None
         tables = {"given": labels, "least": least}
         mail = [self._posted(table, kind) for kind, table in tables.items() if table is not None]
-        given = (
-            self._with_blocks(reduce(lambda a, b: a.union(b), mail))
-            if mail
-            else delivered(self._blocks, "block")
-        )
+        given = self._with_blocks(reduce(lambda a, b: a.union(b), mail)) if mail else self._blocks_alone
         return self._settle(self._each(stepping.begin, given, self._guard_unit))
 
     def superstep(self, step: Step) -> Tally:
@@ -113,9 +112,7 @@ class BlocksEngine(SparkEngine):
         return self._graph.named(listed)
 
     def _split(self, members: DataFrame) -> DataFrame:
-        labelled = together(
-            delivered(self._blocks, "block", "columns"), delivered(self._inboxes, "own", "labels")
-        )
+        labelled = beside(only(self._blocks, "block", "columns"))(only(self._inboxes, "own", "labels"))
         forests = self._each(finishing.post_forests, labelled)
         return self._run(finishing.split, delivered(members.union(forests)))
 
@@ -125,7 +122,7 @@ class BlocksEngine(SparkEngine):
         return self._each(finishing.drop_nested, delivered(mail), to)
 
     def _edges(self) -> DataFrame:
-        blocks = delivered(self._blocks, "block", "columns")
+        blocks = delivered(only(self._blocks, "block", "columns"))
         return self._each(packing.list_edges, blocks, schema="src long, dst long")
 
     def _edge_sums(self, members: DataFrame, by_held: str, noise: float) -> tuple[float, float, float]:
@@ -141,10 +138,7 @@ class BlocksEngine(SparkEngine):
         return self._run(packing.post_rows, rows, kind)
 
     def _counted(self) -> DataFrame:
-        return delivered(self._inboxes, "counts", "least")
+        return delivered(only(self._inboxes, "counts", "least"))
 
     def _own_labels(self) -> DataFrame:
-        return self._with_blocks(delivered(self._inboxes, "own"))
-
-    def _with_blocks(self, mail: DataFrame) -> DataFrame:
-        return together(delivered(self._blocks, "block"), delivered(mail))
+        return self._with_blocks(only(self._inboxes, "own"))

@@ -4,6 +4,7 @@ Mail is a table of parcels. Each stays a row of its own from end to end, because
 its way and leaves the copies out of its count of memory.
 """
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -34,16 +35,22 @@ class Post:
         return self.run(on_inboxes, mail, task, *arguments, schema=schema)
 
 
-def delivered(mail: DataFrame, *kinds: str) -> DataFrame:
-    """The parcels, or those of some kinds, each in its block's partition. Mail that is there already stays."""
-    return (mail.where(F.col("kind").isin(*kinds)) if kinds else mail).repartition("address")
+def only(mail: DataFrame, *kinds: str) -> DataFrame:
+    # As text it is one call to the JVM, and as a Column a dozen, which a small graph's superstep feels.
+    return mail.where(f"kind IN ({', '.join(map(repr, kinds))})")
 
 
-def together(held: DataFrame, mail: DataFrame) -> DataFrame:
-    """The union of two delivered tables, which moves neither. `held` has a few parcels for each block.
+def delivered(mail: DataFrame) -> DataFrame:
+    """The parcels, each in its block's partition. Mail that is there already stays."""
+    return mail.repartition("address")
+
+
+def beside(held: DataFrame) -> Callable[[DataFrame], DataFrame]:
+    """What delivers mail, and adds `held` to it. That has a few parcels for each block, and does not move.
 
     It is an outer join in which no two rows match, since Spark's own union would put them in different partitions.
     """
+    merged = [F.expr(f"coalesce({column}, held_{column}) AS {column}") for column in held.columns]
     held = held.toDF(*(f"held_{column}" for column in held.columns)).hint("shuffle_hash")
-    both = mail.join(held, F.expr("address = held_address AND kind IS NULL"), "full")
-    return both.selectExpr(*(f"coalesce({column}, held_{column}) AS {column}" for column in mail.columns))
+    never = F.expr("address = held_address AND kind IS NULL")
+    return lambda mail: mail.join(held, never, "full").select(*merged)
