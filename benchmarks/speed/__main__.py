@@ -14,8 +14,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.speed", description=__doc__)
     usual = ["times", "ratios", "traffic"]
     parser.add_argument("--only", nargs="+", choices=TABLES, default=usual, help="large is 100M edges")
-    parser.add_argument("--rounds", type=int, default=1, help="for the long jobs: whole ones on Spark at 10M")
-    parser.add_argument("--thorough", action="store_true", help="also the graphframes engine at 10M edges")
+    parser.add_argument("--rounds", type=int, default=1, help="for blocks and its peer at 10M edges")
+    parser.add_argument("--thorough", action="store_true", help="also graphframes at 10M edges, once")
     parser.add_argument("--heap", default="12g", help="the JVM's memory, the same for all contenders")
     parser.add_argument("--reuse", action="store_true", help="carry on from a benchmark that was cut short")
     parser.add_argument("--work", type=Path, default=ROOT / "out/bench", help="for the graphs and figures")

@@ -8,6 +8,7 @@ import resource
 import sys
 import tempfile
 import time
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from benchmarks.pages import ROOT
@@ -128,7 +129,12 @@ def run(name: str, edges: str, supersteps: int, heap: str, whole: bool = True, *
                 spark.stop()
 
 
+def peak_memory() -> int:
+    """This process's peak resident bytes. On Linux `ru_maxrss` would start from the peak of its parent."""
+    if sys.platform == "linux":
+        return 1024 * int(Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0])
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+
+
 if __name__ == "__main__":
-    found = run(**json.loads(sys.argv[1]))
-    unit = 1 if sys.platform == "darwin" else 1024
-    print(json.dumps({**found, "memory": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit}))
+    print(json.dumps({**run(**json.loads(sys.argv[1])), "memory": peak_memory()}))

@@ -42,7 +42,4 @@ def faster_algorithm(runs: Runs, graph: str) -> str:
     """At 10M edges the long job takes many minutes, so the short one decides."""
     if graph == "1M":
         return min(ALGORITHMS, key=lambda each: label_propagation(runs, graph, each).superstep)
-    return min(
-        ALGORITHMS,
-        key=lambda each: middle(runs.of("labelPropagation", graph, WARM_UP, algorithm=each), "seconds"),
-    )
+    return runs.faster_at_first(graph)

@@ -44,28 +44,34 @@ class Runs:
         def with_hub(engine: str) -> list[Job]:
             return [job(engine, graph, FEW, whole=False) for graph in ("10M", "hub")]
 
-        def peer(graph: str, *supersteps: int) -> list[Job]:
-            return [
-                job("labelPropagation", graph, n, algorithm=each) for each in ALGORITHMS for n in supersteps
-            ]
+        def peer(graph: str, *algorithms: str) -> list[Job]:
+            lengths = (WARM_UP, SUPERSTEPS)
+            return [job("labelPropagation", graph, n, algorithm=each) for each in algorithms for n in lengths]
 
         local = [job("PLP", "1M"), job("local", "1M"), job("PLP", "10M"), *with_guard("local", "10M")]
         threads = [job("local", "10M", threads=count, whole=False) for count in (1, 2)]
         self._in_turn([*local, *threads, *with_hub("local")], _ROUNDS_WITHOUT_SPARK)
         self._in_turn(
-            [*with_guard("blocks", "1M"), *peer("1M", WARM_UP, SUPERSTEPS), *with_guard("graphframes", "1M")],
+            [*with_guard("blocks", "1M"), *peer("1M", *ALGORITHMS), *with_guard("graphframes", "1M")],
             _ROUNDS,
         )
         self._in_turn(with_hub("blocks"), _ROUNDS)
+        self._in_turn([job("blocks", "10M"), *peer("10M", self.faster_at_first("10M"))], self._long_rounds)
         if self.thorough:
-            self._in_turn([*with_hub("graphframes"), job("graphframes", "10M")], self._long_rounds)
-        self._in_turn([job("blocks", "10M"), *peer("10M", WARM_UP)], self._long_rounds)
+            self._in_turn([job("graphframes", "10M"), *with_hub("graphframes")], 1)
+
+    def faster_at_first(self, graph: str) -> str:
+        """The peer's algorithm that is faster in one short job."""
+        return min(
+            ALGORITHMS,
+            key=lambda each: self.of("labelPropagation", graph, WARM_UP, algorithm=each)[0]["seconds"],
+        )
 
     def of(self, name: str, graph: str, supersteps: int = SUPERSTEPS, **settings: object) -> list[Figures]:
         """The figures of each round."""
         title, run = self._job(name, graph, supersteps, **settings)
         if title not in self.done:
-            self._in_turn([(title, run)], self._long_rounds)
+            self._in_turn([(title, run)], 1)
         return self.done[title]
 
     def start_up(self) -> tuple[str, list[Figures]]:
