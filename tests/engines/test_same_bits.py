@@ -112,6 +112,13 @@ def test_a_star_with_200_000_leaves_and_a_long_path(spark, engine):
     assert result.summary.largest_share * result.summary.vertices == pytest.approx(300)
 
 
+def test_the_guard_on_blocks_that_fill_many_rows_and_batches(spark):
+    edges = frame(nx.gnm_random_graph(60_000, 240_000, seed=0).edges)
+    options = {"method": "guarded", "v": 8, "max_iterations": 2}
+    result = copra_spark.detect(to_spark(spark, edges), engine="blocks", partitions=2, **options)
+    assert rows_of(result) == rows_of(copra_spark.detect(edges, engine="local", **options))
+
+
 def test_no_edges_is_an_empty_result(spark, engine):
     result = copra_spark.detect(spark.sql("SELECT 'a' AS src, 'b' AS dst WHERE false"), engine=engine)
     assert result.memberships.dtypes == [("id", "string"), ("community", "bigint"), ("coefficient", "double")]

@@ -11,8 +11,8 @@ from pyspark.sql import functions as F
 
 from copra_spark.engines.base import GraphFacts
 from copra_spark.engines.blocks import finishing, packing, scoring, stepping
-from copra_spark.engines.blocks.parcels import unpack
 from copra_spark.engines.blocks.post import Post, beside, delivered, only
+from copra_spark.engines.blocks.wire import BATCH_BYTES, opened
 from copra_spark.engines.partitions import partitions_for_blocks
 from copra_spark.engines.spark_engine import SparkEngine
 from copra_spark.engines.spark_graph import rough_vertex_count
@@ -32,6 +32,8 @@ class BlocksEngine(SparkEngine):
 
     def __init__(self, graph: GraphInput[DataFrame], scratch: Scratch, partitions: int | None) -> None:
         super().__init__(graph, scratch, partitions)
+        # Spark 3.5 has no such limit, and is slower for it.
+        scratch.set("spark.sql.execution.arrow.maxBytesPerBatch", str(BATCH_BYTES))
         post = Post(scratch.spark, self.partitions)
         self._run, self._each = post.run, post.each
 
@@ -47,8 +49,8 @@ class BlocksEngine(SparkEngine):
         self._with_blocks = beside(only(self._blocks, "block"))
         self._blocks_alone = delivered(only(self._blocks, "block"))
 
-        facts = only(self._blocks, "facts").select("data").collect()
-        counts, hubs, weights = zip(*(unpack(pa.scalar(bytes(data))) for (data,) in facts), strict=True)
+        facts = pa.RecordBatch.from_pylist([row.asDict() for row in only(self._blocks, "facts").collect()])
+        counts, hubs, weights = zip(*(arrays for _, _, arrays in opened([facts])), strict=True)
         vertices, arcs, isolated, *by_mode = np.sum(counts, axis=0).tolist()
         hub, self._heaviest = max(hubs).item(), max(weights).item()
         self.facts = GraphFacts(vertices, arcs // 2, isolated, halves(*by_mode))

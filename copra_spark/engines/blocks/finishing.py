@@ -11,7 +11,8 @@ import numpy as np
 import pyarrow as pa
 
 from copra_spark.engines.blocks.block import Block, own_labels, received
-from copra_spark.engines.blocks.parcels import Batches, Inbox, Parcel, as_batches, joined, opened, posted
+from copra_spark.engines.blocks.parcels import Inbox, Parcel, as_batches, joined, posted
+from copra_spark.engines.blocks.wire import Batches, opened
 from copra_spark.kernel.communities import components, enclosing, pieces
 from copra_spark.kernel.compiling import Array
 from copra_spark.kernel.distinct import factorize, paired

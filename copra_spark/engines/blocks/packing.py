@@ -6,7 +6,8 @@ import numpy as np
 import pyarrow as pa
 
 from copra_spark.engines.blocks.block import Block, assemble
-from copra_spark.engines.blocks.parcels import Batches, Inbox, Parcel, as_batches, posted
+from copra_spark.engines.blocks.parcels import Inbox, Parcel, as_batches, posted
+from copra_spark.engines.blocks.wire import Batches
 from copra_spark.kernel.adjacency import NONE
 from copra_spark.kernel.compiling import Array
 

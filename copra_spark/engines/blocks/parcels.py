@@ -1,4 +1,4 @@
-"""Parcels: arrays packed in one binary value, and addressed to a block."""
+"""Parcels: arrays addressed to a block, and how a task receives and sends them."""
 
 import sys
 import zipimport
@@ -8,12 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 
+from copra_spark.engines.blocks.wire import Batches, opened, rows_of
 from copra_spark.kernel.compiling import Array, compiled
 from copra_spark.kernel.hashing import SEED, mix
-
-SCHEMA = "address long, kind string, data binary"
-
-Batches = Iterable[pa.RecordBatch]
 
 
 class Parcel(NamedTuple):
@@ -35,42 +32,6 @@ class Inbox:
     def one(self, kind: str) -> list[Array]:
         (arrays,) = self.take(kind)
         return arrays
-
-
-def pack(arrays: Sequence[Array]) -> pa.Array:
-    """One binary value: the number of arrays, the type and length of each, then each padded to 8 bytes."""
-    header = [len(arrays), *(word for array in arrays for word in (ord(array.dtype.char), len(array)))]
-    parts = [np.array(header, np.int64).view(np.uint8)]
-    for array in arrays:
-        parts += [np.ascontiguousarray(array).view(np.uint8), np.zeros(-array.nbytes % 8, np.uint8)]
-    data = np.concatenate(parts)
-    offsets = np.array([0, len(data)], np.int32)
-    return pa.Array.from_buffers(pa.binary(), 1, [None, pa.py_buffer(offsets), pa.py_buffer(data)])
-
-
-def unpack(value: pa.Scalar) -> list[Array]:
-    # A copy, since the kernel is compiled for arrays that are aligned and writable.
-    data = np.frombuffer(value.as_buffer(), np.uint8).copy()
-    words = data.view(np.int64)
-    arrays, at = [], 8 + 16 * int(words[0])
-    for code, length in words[1 : at // 8].reshape(-1, 2).tolist():
-        size = length * np.dtype(chr(code)).itemsize
-        arrays.append(data[at : at + size].view(chr(code)))
-        at += size + -size % 8
-    return arrays
-
-
-def batch_of(parcel: Parcel, addresses: Sequence[int]) -> pa.RecordBatch:
-    columns = [pa.array([addresses[parcel.block]], pa.int64()), pa.array([parcel.kind]), pack(parcel.arrays)]
-    return pa.RecordBatch.from_arrays(columns, ["address", "kind", "data"])
-
-
-def opened(batches: Batches) -> Iterator[tuple[int, str, list[Array]]]:
-    """The address, kind and arrays of each parcel, as it comes."""
-    for batch in batches:
-        labels = batch["address"].to_pylist(), batch["kind"].to_pylist()
-        for address, kind, data in zip(*labels, batch["data"], strict=True):
-            yield address, kind, unpack(data) if data.is_valid else []
 
 
 def inboxes_of(batches: Batches, addresses: Sequence[int]) -> list[Inbox]:
@@ -142,7 +103,10 @@ def run_task(
 ) -> Iterator[pa.RecordBatch]:
     """What Spark runs in `mapInArrow`."""
     for output in task(batches, addresses, *arguments):
-        yield batch_of(output, addresses) if isinstance(output, Parcel) else output
+        if isinstance(output, Parcel):
+            yield from rows_of(addresses[output.block], output.kind, output.arrays)
+        else:
+            yield output
     # Before its next task the worker calls importlib.invalidate_caches, and each cached importer then reads
     # its whole archive's index again: Spark's own zip and jar, many times over. They are made anew if needed.
     for path, importer in list(sys.path_importer_cache.items()):

@@ -1,7 +1,7 @@
 """How Spark carries parcels between the blocks, and runs a task on them.
 
-Mail is a table of parcels. Each stays a row of its own from end to end, because Spark copies a row many times on
-its way and leaves the copies out of its count of memory.
+Mail is a table of parcels, in the small rows of `wire`. They are never gathered into larger ones, because Spark
+copies a row many times on its way and leaves the copies out of its count of memory.
 """
 
 from collections.abc import Callable
@@ -11,7 +11,8 @@ from typing import Any
 from pyspark.sql import DataFrame, SparkSession
 from pyspark.sql import functions as F
 
-from copra_spark.engines.blocks.parcels import SCHEMA, Task, on_inboxes, run_task
+from copra_spark.engines.blocks.parcels import Task, on_inboxes, run_task
+from copra_spark.engines.blocks.wire import SCHEMA
 
 
 class Post:
