@@ -111,5 +111,5 @@ def plot(runs: Runs, path: Path) -> None:
         axes.loglog(edges[: len(wholes)], wholes, "o-", label=engine)
     axes.set(xlabel="edges", ylabel="seconds", title="From Parquet to Parquet, 20 supersteps")
     axes.grid(which="major", alpha=0.3)
-    axes.legend()
+    figure.legend(loc="outside lower center", ncols=4, frameon=False)
     figure.savefig(path, dpi=90)
