@@ -8,10 +8,10 @@ from typing import Any, TypeVar, cast
 import numba
 from llvmlite import ir
 from numba.core import cgutils, types
-from numba.core.caching import FunctionCache
-from numba.core.runtime.nrt import rtsys
 from numba.extending import intrinsic
 from numpy.typing import NDArray
+
+from copra_spark.kernel.caching import StampedCache
 
 Array = NDArray[Any]
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -19,25 +19,28 @@ Item = TypeVar("Item")
 Answer = TypeVar("Answer")
 
 
-class _QuickCache(FunctionCache):
-    """Loads machine code without first importing numba's compiler, which takes longer than a small run."""
-
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        try:
-            rtsys.initialize(target_context)
-            return self._load_overload(sig, target_context)
-        except Exception:  # these are numba's internals, so another release may need its own way
-            return super().load_overload(sig, target_context)
-
-
 def compiled(function: Function) -> Function:
     """Compile on first use, free of the GIL. Never with fastmath: Spark SQL must get the same bits.
 
     Make a large array that is read at random outside such a function: NumPy asks for huge pages, and numba does not.
     """
-    dispatcher: Any = numba.njit(function, nogil=True, error_model="numpy")
+    return _cached(function)
+
+
+def compiled_without_allocation(function: Function) -> Function:
+    """For a function that makes no array. It counts no references, so arrays cross its calls at no cost."""
+    return _cached(function, _nrt=False)
+
+
+def inlined(function: Function) -> Function:
+    """A part of a compiled function, which makes no array and costs no call."""
+    return cast(Function, numba.njit(function, error_model="numpy", inline="always"))
+
+
+def _cached(function: Function, **options: Any) -> Function:
+    dispatcher: Any = numba.njit(function, nogil=True, error_model="numpy", **options)
     with suppress(RuntimeError, OSError):  # nowhere to keep the cache, as in a zip file or a read-only image
-        dispatcher._cache = _QuickCache(function)
+        dispatcher._cache = StampedCache(function)
     return cast(Function, dispatcher)
 
 
