@@ -38,13 +38,27 @@ STRAY_WEIGHT = 0.5
 WARM_SALT = -1
 
 
+class Rules(NamedTuple):
+    """Every setting that bears on the labels of one run. The loop and the kernels see no other.
+
+    A field is filled from the setting of its name, recorded in the summary, and part of a checkpoint's identity.
+    The default of a new one must be what earlier releases did, so that their checkpoints still resume.
+    """
+
+    method: str
+    v: float
+    seed: int = 0
+    tolerance: float | None = None
+    max_iterations: int | None = None
+    warm_start: bool = False
+
+
 @dataclass(frozen=True)
 class Step:
     """One superstep of the paper's method or the guarded one."""
 
     number: int
-    v: float
-    seed: int
+    rules: Rules
     # The chance that a vertex updates, and does not keep its label.
     update_percent: int = 100
     # By community id, the part of a vertex's total score that the community's score loses.
@@ -64,8 +78,7 @@ class FittedStep(NamedTuple):
     """One superstep of the fitted method."""
 
     number: int
-    v: int
-    seed: int
+    rules: Rules
     update_percent: int
     fit: Fit
     # Whether a vertex's first id pays for its naming. While ids are still growing, that would favour the largest.
@@ -109,10 +122,10 @@ def update_percent(number: int, warm: bool) -> int:
     return 100 if warm and number == 1 else UPDATE_PERCENT
 
 
-def guarded_step(number: int, v: float, seed: int, before: Tally, warm: bool) -> Step:
+def guarded_step(number: int, rules: Rules, before: Tally) -> Step:
     shares = {community: volume / before.volume for community, volume in before.largest.items() if volume}
     penalties = {c: PENALTY * (share - FREE_SHARE) for c, share in shares.items() if share > FREE_SHARE}
-    return Step(number, v, seed, update_percent(number, warm), penalties)
+    return Step(number, rules, update_percent(number, rules.warm_start), penalties)
 
 
 def halves(in_mode_1: int, in_mode_2: int) -> tuple[int, ...]:

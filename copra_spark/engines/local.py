@@ -17,7 +17,18 @@ from copra_spark.kernel.hashing import xxhash64
 from copra_spark.kernel.labels import count_holders, first_labels
 from copra_spark.kernel.superstep import update
 from copra_spark.measures import quality_local
-from copra_spark.method import FREE_SHARE, UNIT, WARM_SALT, Fit, FittedStep, Step, StrayEdges, Tally, halves
+from copra_spark.method import (
+    FREE_SHARE,
+    UNIT,
+    WARM_SALT,
+    Fit,
+    FittedStep,
+    Rules,
+    Step,
+    StrayEdges,
+    Tally,
+    halves,
+)
 
 
 class LocalEngine:
@@ -29,19 +40,19 @@ class LocalEngine:
         self.facts = GraphFacts(len(prepared.keys), prepared.edges, isolated, order)
         self._heaviest = float(prepared.strengths.largest.max(initial=0.0))
 
-    def start(self, state: State[pa.Table], method: str) -> Tally:
+    def start(self, state: State[pa.Table], rules: Rules) -> Tally:
         keys, given = self.graph.keys, None
         if (labels := state.labels) is not None:
             vertices = positions_in(keys, labels["key"].to_numpy())
             given = vertices, labels["community"].to_numpy(), labels["coefficient"].to_numpy()
         self._labels = first_labels(keys, given)
-        self._minimum_counts = np.zeros(0 if method == "fitted" else len(self._labels.keys), np.int32)
-        if method == "fitted":
+        self._minimum_counts = np.zeros(0 if rules.method == "fitted" else len(self._labels.keys), np.int32)
+        if rules.method == "fitted":
             return self._fitted_tally(fitted.Updated(self._labels))
         if (counts := state.minimum_counts) is not None:
             positions = positions_in(self._labels.keys, counts["community"].to_numpy())
             self._minimum_counts[positions] = counts["least"]
-        self._masses = self.graph.strengths.masses(self._heaviest) if method == "guarded" else NONE
+        self._masses = self.graph.strengths.masses(self._heaviest) if rules.method == "guarded" else NONE
         return self._tally(changed=0)
 
     def superstep(self, step: Step) -> Tally:

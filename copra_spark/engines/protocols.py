@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Generic, Protocol, runtime_checkable
 
 from copra_spark.graph.input import GraphInput
-from copra_spark.method import Fit, FittedStep, Step, StrayEdges, Tally
+from copra_spark.method import Fit, FittedStep, Rules, Step, StrayEdges, Tally
 from copra_spark.tables.kinds import Table
 
 
@@ -76,7 +76,7 @@ class Engine(Propagation, Protocol[Table]):
 
     facts: GraphFacts
 
-    def start(self, state: State[Table], method: str) -> Tally: ...
+    def start(self, state: State[Table], rules: Rules) -> Tally: ...
 
     def state(self) -> State[Table]: ...
 

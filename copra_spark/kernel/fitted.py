@@ -10,7 +10,7 @@ from copra_spark.kernel.hashing import SEED, mix, table_size
 from copra_spark.kernel.labels import COEFFICIENT, SHIFT, Labels, indptr_of, largest_gap, renumber
 from copra_spark.kernel.logarithm import ln
 from copra_spark.kernel.superstep import SHORT
-from copra_spark.method import FITTED_V, MEAN_WEIGHT, PLAIN_CLUMPING, UNIT, FittedStep
+from copra_spark.method import FITTED_V, MEAN_WEIGHT, PLAIN_CLUMPING, UNIT, Fit, FittedStep
 
 # Shared among the ids of both its ends, the lightest edge still counts for something.
 _LIGHTEST = FITTED_V**2
@@ -106,7 +106,18 @@ def update(
         senders = np.zeros(graph.indptr[high] - graph.indptr[low] + 2 * AHEAD, np.uint32)
         out = np.empty((high - low) * FITTED_V, np.int64)
         written, changed, weight, unexplained = _update(
-            graph, weights, keys, labels, totals.reshape(-1), largest, step, span, work, senders, sizes, out
+            graph,
+            weights,
+            keys,
+            labels,
+            totals.reshape(-1),
+            largest,
+            (step.number, int(step.rules.v), step.rules.seed, *step[2:]),
+            span,
+            work,
+            senders,
+            sizes,
+            out,
         )
         return out[:written], changed, weight, unexplained
 
@@ -131,7 +142,7 @@ def _update(
     labels: Labels,
     totals: Array,
     largest: int,
-    step: FittedStep,
+    step: tuple[int, int, int, int, Fit, bool],
     span: tuple[int, int],
     work: tuple[Array, Array, Array],
     senders: Array,
@@ -151,16 +162,16 @@ def _update(
     ids, slots, open_weights, open_parts, rated = longs[3], longs[4], longs[5], longs[6], longs[7]
     gains, rated_parts, rated_volumes, rated_sizes = doubles[0], doubles[1], doubles[2], doubles[3]
 
-    memberships, volume, noise, clumping = step.fit
+    number, v, seed, update_percent, (memberships, volume, noise, clumping), first_pays = step
     first_odds, first_names = (1 - noise) / noise * volume, ln(float(memberships))
     plain, ln_largest = min(clumping, PLAIN_CLUMPING), ln(largest + 1.0)
     further_odds, further_names = first_odds / (clumping * plain), first_names - ln(clumping / plain)
-    step_hash, last_short = mix(step.number, mix(step.seed, SEED)), len(entries) - SHORT
+    step_hash, last_short = mix(number, mix(seed, SEED)), len(entries) - SHORT
     written = changed = weight = unexplained = sent = 0
 
     # List the neighbours of the vertices that update, so that their labels can be fetched ahead.
     for x in range(span[0], span[1]):
-        if mix(keys[x], step_hash) % 100 < step.update_percent:
+        if mix(keys[x], step_hash) % 100 < update_percent:
             for i in range(indptr[x + 1] - indptr[x]):
                 senders[u(sent + i)] = neighbours[u(indptr[x] + i)]
             sent += indptr[x + 1] - indptr[x]
@@ -169,7 +180,7 @@ def _update(
     for x in range(span[0], span[1]):
         old_begin, old_end = np.int64(label_indptr[first + x]), np.int64(label_indptr[first + x + 1])
         vertex_hash, degree, arcs = mix(keys[x], step_hash), degrees[x], indptr[x + 1] - indptr[x]
-        if arcs == 0 or vertex_hash % 100 >= step.update_percent:
+        if arcs == 0 or vertex_hash % 100 >= update_percent:
             for at in range(old_begin, old_end):
                 out[u(written)] = entries[u(at)]
                 written += 1
@@ -226,7 +237,7 @@ def _update(
         kept = closed = 0
         while True:
             odds, names = (further_odds, further_names) if kept else (first_odds, first_names)
-            pays = 1.0 if kept or step.first_pays else 0.0
+            pays = 1.0 if kept or first_pays else 0.0
             needed = closed * unit * ln((kept + 1) / kept) if kept else -np.inf
             # No id gains more than `most` for each unit of its open weight, less `least`.
             most = unit * (ln(1.0 + odds / degree) + _MARGIN)
@@ -270,7 +281,7 @@ def _update(
             out[written + kept], slots[kept] = ids[best], open_weights[best]
             closed += open_weights[best]
             kept += 1
-            if kept == step.v or closed == degree:
+            if kept == v or closed == degree:
                 break
 
             # Close the arcs to its holders, and add up the rest afresh.

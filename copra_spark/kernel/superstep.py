@@ -29,8 +29,8 @@ def update(
         # Room for the worst case. Pages that are never touched cost nothing.
         room = min(largest_gap(graph.indptr[low : high + 1]) * widest, len(labels.entries)) + SHORT
         work = np.empty(room, np.int64), np.zeros((2, table_size(room)), np.int64)
-        out = np.empty((high - low) * min(max(int(step.v), widest), room + widest) + 1, np.int64)
-        settings = (float(step.v), step.seed, step.number, step.update_percent, mode)
+        out = np.empty((high - low) * min(max(int(step.rules.v), widest), room + widest) + 1, np.int64)
+        settings = (float(step.rules.v), step.rules.seed, step.number, step.update_percent, mode)
         written, changed = _update(graph, keys, modes, labels, penalties, settings, span, work, sizes, out)
         return out[:written], changed
 

@@ -2,7 +2,7 @@
 
 DIR/copra-<identity>/v<v>-seed<seed>/<superstep>-<random>/{labels, least, manifest.json}
 
-The identity is a digest of the format version, the graph, and every setting that bears on the labels, so
+The identity is a digest of the format version, the graph, and all of the run's `Rules` but v and the seed, so
 a checkpoint of anything else is never opened. The manifest is written last and holds the tables' digests.
 Its `schedule` counts only for the fitted method, so the checkpoints of other methods may lack it.
 """
@@ -26,6 +26,7 @@ from copra_spark.fs.files import data_files, files_for, join, read_parquet, writ
 from copra_spark.graph.graph_local import hash_ids
 from copra_spark.graph.input import GraphInput
 from copra_spark.kernel.hashing import xxhash64
+from copra_spark.method import Rules
 from copra_spark.run.loop import Run, Schedule
 from copra_spark.settings.detection import Settings
 from copra_spark.spark.failures import lost_work
@@ -41,6 +42,8 @@ FORMAT_VERSION = 1
 _PREFIX = "copra-"
 _MANIFEST = "manifest.json"
 _TABLES = ("labels", "least")
+# Those that came after the first release of this format.
+_LATER_RULES = Rules._fields[Rules._fields.index("warm_start") + 1 :]
 
 
 class Checkpoints(Generic[Table]):
@@ -56,25 +59,16 @@ class Checkpoints(Generic[Table]):
         self._files = files_for(folder, spark)
         self._interval = settings.checkpoint_seconds
         self._due = 0.0
-        tables = [
+        self._tables = [
             table if table is None else digest(table) for table in (graph.edges, graph.vertices, warm_labels)
         ]
-        rules = [settings.method, settings.tolerance, settings.max_iterations, graph.bipartite]
-        name = _PREFIX + _sha([FORMAT_VERSION, tables, rules])[:32]
-        self._folder = join(folder, name)
-        try:
-            others = [each for each in self._files.list(folder) if each.startswith(_PREFIX) and each != name]
-            self._files.write_bytes(join(self._folder, "format"), str(FORMAT_VERSION).encode())
-        except OSError as error:
-            raise CopraError(f"Cannot write to --checkpoint-dir {folder}: {error}.") from None
-        if others:
-            log.info(f"{folder} holds checkpoints of other input or settings, which are not used")
+        self._folder, self._bipartite = folder, graph.bipartite
         self._used: set[str] = set()
 
     def resume(self, run: Run) -> State[Table] | None:
         """Bring `run` up to its last sound checkpoint, and give the engine's state there."""
-        home = self._home(run)
-        self._used.add(home)
+        home = self._home(run.rules)
+        self._claim(home)
         for name in reversed(self._files.list(home)):
             try:
                 stored = json.loads(self._files.read_bytes(join(home, name, _MANIFEST)))
@@ -100,7 +94,7 @@ class Checkpoints(Generic[Table]):
         began = time.monotonic()
         if began < self._due:
             return
-        home, name = self._home(run), f"{len(run.history):09}-{uuid.uuid4().hex[:8]}"
+        home, name = self._home(run.rules), f"{len(run.history):09}-{uuid.uuid4().hex[:8]}"
         state, digests = engine.state(), []
         for table, rows in zip(_TABLES, (state.labels, state.minimum_counts), strict=True):
             write_parquet(rows, join(home, name, table), self._spark)
@@ -126,14 +120,35 @@ class Checkpoints(Generic[Table]):
         self._due = now + (max(9 * (now - began), 1) if self._interval is None else self._interval)
 
     def remove(self) -> None:
-        """Only those of our own values of v and seeds: another run may share the graph and the folder."""
+        """Only those of our own rules: another run may share the graph and the folder."""
         for home in self._used:
             self._files.delete(home)
-        if self._files.list(self._folder) == ["format"]:
-            self._files.delete(self._folder)
+            if self._files.list(identity := home.rpartition("/")[0]) == ["format"]:
+                self._files.delete(identity)
 
-    def _home(self, run: Run) -> str:
-        return join(self._folder, f"v{run.v}-seed{run.seed}")
+    def _claim(self, home: str) -> None:
+        identity = home.rpartition("/")[0]
+        try:
+            present = {each for each in self._files.list(self._folder) if each.startswith(_PREFIX)}
+            self._files.write_bytes(join(identity, "format"), str(FORMAT_VERSION).encode())
+        except OSError as error:
+            raise CopraError(f"Cannot write to --checkpoint-dir {self._folder}: {error}.") from None
+        if not self._used and present - {identity.rpartition("/")[2]}:
+            log.info(
+                f"{self._folder} holds checkpoints of other input or settings, which this run does not use"
+            )
+        self._used.add(home)
+
+    def _home(self, rules: Rules) -> str:
+        # A warm start shows in the digest of its labels. Later rules count only where they depart from their default.
+        later = [
+            [name, value]
+            for name in _LATER_RULES
+            if (value := getattr(rules, name)) != Rules._field_defaults[name]
+        ]
+        first = rules.method, rules.tolerance, rules.max_iterations
+        identity = [FORMAT_VERSION, self._tables, [*first, self._bipartite, *later]]
+        return join(self._folder, _PREFIX + _sha(identity)[:32], f"v{rules.v}-seed{rules.seed}")
 
 
 def digest(table: pa.Table | DataFrame) -> str:

@@ -2,7 +2,6 @@
 
 import logging
 from collections.abc import Callable
-from dataclasses import replace
 from functools import reduce
 from typing import TYPE_CHECKING, cast
 
@@ -26,11 +25,11 @@ def coarser_levels(
     best: Trial[Table], settings: Settings, open_engine: Callable[[GraphInput[Table]], Engine[Table]]
 ) -> Table:
     """`level`, `community`, `parent`. It ends before a level that is one community, or that groups nothing."""
-    settings = replace(settings, warm_start=False, max_iterations=None)
+    rules = best.run.rules._replace(warm_start=False, max_iterations=None)
     cover, found = best.cover, []
     for level in range(2, settings.levels + 1):
         engine = open_engine(cover.community_graph())
-        propagate(engine, Run(best.run.v, best.run.seed), settings, State(), lambda: None)
+        propagate(engine, Run(rules), State(), lambda: None)
         below, cover = cover, engine.cover(settings.simplify)
         found.append(cover.tables()[0])
         if not 1 < cover.communities < below.communities:

@@ -15,13 +15,13 @@ from copra_spark.method import (
     WARM_SETTLED,
     Fit,
     FittedStep,
+    Rules,
     Step,
     Tally,
     guarded_step,
     update_percent,
 )
 from copra_spark.result import SuperstepFigures
-from copra_spark.settings.detection import Settings
 from copra_spark.tables.kinds import Table
 
 
@@ -41,10 +41,9 @@ class Schedule:
 
 @dataclass
 class Run:
-    """One v and one seed, and how far they have come."""
+    """One set of rules, and how far they have come."""
 
-    v: float
-    seed: int
+    rules: Rules
     history: list[SuperstepFigures] = field(default_factory=list)
     converged: bool = False
     schedule: Schedule = field(default_factory=Schedule)
@@ -53,65 +52,65 @@ class Run:
 def propagate(
     engine: Engine[Table],
     run: Run,
-    settings: Settings,
     state: State[Table],
     after_superstep: Callable[[], None],
 ) -> None:
     """Carry `run` on from `state`. The engine keeps the labels."""
-    tally, vertices = engine.start(state, settings.method), engine.facts.vertices
+    rules, vertices = run.rules, engine.facts.vertices
+    tally = engine.start(state, rules)
     run.converged |= engine.facts.edges == 0
 
-    while not run.converged and len(run.history) != settings.max_iterations:
+    while not run.converged and len(run.history) != rules.max_iterations:
         began = time.perf_counter()
-        if settings.method == "fitted":
+        if rules.method == "fitted":
             assert isinstance(engine, Fitting)
-            tally = _fitted_superstep(engine, run, settings, tally, vertices)
+            tally = _fitted_superstep(engine, run, tally, vertices)
         else:
-            tally = _superstep(engine, run, settings, tally, vertices)
+            tally = _superstep(engine, run, tally, vertices)
         seconds = round(time.perf_counter() - began, 6)
         run.history.append({"ids": tally.ids, "changed": tally.changed, "seconds": seconds})
         after_superstep()
 
 
-def _superstep(engine: Propagation, run: Run, settings: Settings, before: Tally, vertices: int) -> Tally:
-    number = len(run.history) + 1
-    if settings.method == "guarded":
-        tally = engine.superstep(guarded_step(number, run.v, run.seed, before, settings.warm_start))
+def _superstep(engine: Propagation, run: Run, before: Tally, vertices: int) -> Tally:
+    number, rules = len(run.history) + 1, run.rules
+    if rules.method == "guarded":
+        tally = engine.superstep(guarded_step(number, rules, before))
     else:
-        tally = engine.superstep(Step(number, run.v, run.seed))
+        tally = engine.superstep(Step(number, rules))
 
     # The paper's Figure 3: the minimum counts are those since the number of ids last fell.
     fell = number == 1 or tally.ids < before.ids
     engine.update_minimum_counts(reset=fell)
-    run.converged = _within_tolerance(tally, settings, vertices) or not (fell or tally.lowered)
+    run.converged = _within_tolerance(tally, rules, vertices) or not (fell or tally.lowered)
     return tally
 
 
-def _fitted_superstep(engine: Fitting, run: Run, settings: Settings, tally: Tally, vertices: int) -> Tally:
+def _fitted_superstep(engine: Fitting, run: Run, tally: Tally, vertices: int) -> Tally:
     """The next superstep, after a merge if a stretch has just ended."""
-    number, schedule = len(run.history) + 1, run.schedule
+    number, rules, schedule = len(run.history) + 1, run.rules, run.schedule
     # A warm start has no first stretch: its ids are grown, and a merge measures the clumping that they need.
-    if schedule.supersteps_left == 0 or (settings.warm_start and number == 1):
+    if schedule.supersteps_left == 0 or (rules.warm_start and number == 1):
         ids = tally.ids
         if schedule.rounds_left:
             tally, strays = engine.merge(schedule.fit(tally))
             schedule.clumping = strays.clumping
-        merged, few = ids - tally.ids, WARM_SETTLED if settings.warm_start else SETTLED
+        merged, few = ids - tally.ids, WARM_SETTLED if rules.warm_start else SETTLED
         schedule.rounds_left = schedule.rounds_left - 1 if merged >= few * ids else 0
         schedule.supersteps_left = SHORT_STRETCH if merged else LONG_STRETCH
         schedule.last_stretch = not merged
 
-    awake = update_percent(number, settings.warm_start)
-    step = FittedStep(number, int(run.v), run.seed, awake, schedule.fit(tally), schedule.rounds_left < ROUNDS)
+    awake = update_percent(number, rules.warm_start)
+    step = FittedStep(number, rules, awake, schedule.fit(tally), schedule.rounds_left < ROUNDS)
     tally = engine.fitted_superstep(step)
     if tally.weight:
         schedule.noise = min(max(tally.unexplained / tally.weight, NOISE_RANGE[0]), NOISE_RANGE[1])
 
-    settled = tally.changed < SETTLED * vertices or _within_tolerance(tally, settings, vertices)
+    settled = tally.changed < SETTLED * vertices or _within_tolerance(tally, rules, vertices)
     schedule.supersteps_left = 0 if settled else schedule.supersteps_left - 1
     run.converged = schedule.last_stretch and schedule.supersteps_left == 0
     return tally
 
 
-def _within_tolerance(tally: Tally, settings: Settings, vertices: int) -> bool:
-    return settings.tolerance is not None and tally.changed <= settings.tolerance * vertices
+def _within_tolerance(tally: Tally, rules: Rules, vertices: int) -> bool:
+    return rules.tolerance is not None and tally.changed <= rules.tolerance * vertices

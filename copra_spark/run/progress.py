@@ -103,12 +103,12 @@ def log_progress(line: str) -> None:
 
 
 @contextmanager
-def progress(run: Run, most: int | None) -> Iterator[Callable[[], None]]:
+def progress(run: Run) -> Iterator[Callable[[], None]]:
     """Gives the function to call after each superstep."""
     call = _current()
     watched = sys.stderr.isatty() or "ipykernel" in sys.modules
     if watched and not (call.quiet or call.verbose or log.level > logging.INFO):
-        with _bar(run, most, max(0.0, call.silent_until - time.monotonic())) as show:
+        with _bar(run, max(0.0, call.silent_until - time.monotonic())) as show:
             yield show
     else:
         line = "superstep {0}: {ids:,} ids in use, {changed:,} vertices changed, {seconds:.2f} s"
@@ -121,10 +121,10 @@ def progress(run: Run, most: int | None) -> Iterator[Callable[[], None]]:
 
 
 @contextmanager
-def _bar(run: Run, most: int | None, delay: float) -> Iterator[Callable[[], None]]:
+def _bar(run: Run, delay: float) -> Iterator[Callable[[], None]]:
     from tqdm import tqdm
 
-    title, done = f"v={run.v} seed={run.seed}", len(run.history)
+    title, most, done = f"v={run.rules.v} seed={run.rules.seed}", run.rules.max_iterations, len(run.history)
     with tqdm(desc=title, total=most, initial=done, unit=" supersteps", leave=False, delay=delay) as bar:
 
         def show() -> None:

@@ -8,9 +8,9 @@ from copra_spark.settings.detection import Settings
 from copra_spark.settings.wording import for_caller
 from copra_spark.tables.kinds import Table
 
-# The settings that a summary records, as well as v, seed and engine.
-_RECORDED = """method levels simplify repeats max_iterations tolerance warm_start skip_bad_rows src dst weight where
-input_format header delimiter hashtags decimal encoding""".split()
+# The settings that a summary records, as well as the engine and the rules of the run that was kept.
+_RECORDED = """levels simplify repeats skip_bad_rows src dst weight where input_format header delimiter hashtags decimal
+encoding""".split()
 
 
 def summarise(
@@ -25,13 +25,11 @@ def summarise(
     warnings: list[str],
     seconds: dict[str, float],
 ) -> Summary:
-    figures = dict(best.figures)
     return Summary(
         format_version=FORMAT_VERSION,
         input=path,
-        v=figures.pop("v"),
+        **{**best.run.rules._asdict(), **best.figures},
         v_auto=settings.v == "auto",
-        seed=figures.pop("seed"),
         engine=engine,
         **{name: getattr(settings, name) for name in _RECORDED},
         bipartite=graph.bipartite,
@@ -39,7 +37,6 @@ def summarise(
         vertices=facts.vertices,
         edges=facts.edges,
         skipped_rows=graph.skipped_rows,
-        **figures,
         largest_share=best.cover.largest / max(facts.vertices, 1),
         next_community=next_community,
         warnings=[for_caller(each) for each in (trials.projection_fault, *warnings) if each],

@@ -79,23 +79,27 @@ class Trials(Generic[Table]):
         for v in others:
             best = self._better(best, self.run(v, settings.seed))
         for seed in range(settings.seed + 1, settings.seed + settings.repeats):
-            best = self._better(best, self.run(best.run.v, seed))
+            best = self._better(best, self.run(best.run.rules.v, seed))
         return best
 
     def run(self, v: float, seed: int) -> Trial[Table]:
-        engine, settings, run = self._engine, self._settings, Run(v, seed)
+        engine, settings, run = (
+            self._engine,
+            self._settings,
+            Run(self._settings.rules._replace(v=v, seed=seed)),
+        )
         with self._clock.phase("propagate"):
             state = self._checkpoints.resume(run) if self._checkpoints else None
             if state is None:
                 state = State(None if self._earlier is None else engine.labels_from(self._earlier, v))
-            with progress(run, settings.max_iterations) as show:
+            with progress(run) as show:
 
                 def after_superstep() -> None:
                     if self._checkpoints:
                         self._checkpoints.save_if_due(run, engine)
                     show()
 
-                propagate(engine, run, settings, state, after_superstep)
+                propagate(engine, run, state, after_superstep)
         with self._clock.phase("postprocess"):
             cover = engine.cover(settings.simplify)
             figures = self._measure(run, cover)
@@ -111,8 +115,8 @@ class Trials(Generic[Table]):
         saved = nats_saved(length, facts.edges, cover.memberships, facts.isolated)
         by_mode = [] if self.projection_fault else cover.modularity()
         figures: TrialFigures = {
-            "v": run.v,
-            "seed": run.seed,
+            "v": run.rules.v,
+            "seed": run.rules.seed,
             "supersteps": len(run.history),
             "converged": run.converged,
             "communities": cover.communities,

@@ -27,7 +27,7 @@ def warnings_about(facts: GraphFacts, best: Trial[Table], method: str) -> list[s
         faults.append(
             f"The result has flooded: one community holds {cover.largest:,} of the {facts.vertices:,} vertices, "
             "most of a connected part that has structure to find. "
-            + _advice(method, "a smaller --v" if run.v >= 2 else "another --v")
+            + _advice(method, "a smaller --v" if run.rules.v >= 2 else "another --v")
         )
     if alone > _MOST_ALONE * with_edges:
         faults.append(

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from copra_spark.errors import CopraError
-from copra_spark.method import FITTED_V
+from copra_spark.method import FITTED_V, Rules
 from copra_spark.settings.options import number, one_of, setting, source, switch, text, whole
 from copra_spark.settings.reading import ReadSettings
 
@@ -86,3 +86,8 @@ class Settings(ReadSettings):
             raise CopraError("--quiet and --verbose exclude each other. Keep one.")
         if self.method == "guarded":
             object.__setattr__(self, "simplify", True)
+
+    @property
+    def rules(self) -> Rules:
+        """Each trial settles what is `auto` in them, and takes its own seed."""
+        return Rules(*(getattr(self, name) for name in Rules._fields))

@@ -17,12 +17,13 @@ from copra_spark.engines.blocks.propagation import BlockPropagation
 from copra_spark.engines.local import LocalEngine
 from copra_spark.engines.protocols import State
 from copra_spark.graph.input import GraphInput
-from copra_spark.method import UNIT
+from copra_spark.method import UNIT, Rules
 from copra_spark.run.loop import Run, propagate
 from copra_spark.settings.detection import Settings
 from tests.engines.exchange import ShufflingExchange
 from tests.graphs import clustered
 
+PAPER = Rules("paper", 4)
 VERTICES = st.integers(-3, 8)
 
 
@@ -75,8 +76,8 @@ def test_any_labels_in_any_blocks_give_the_communities_of_local(
     labels = [(x, *entry) for x in np.unique(pairs) for entry in held[x].items()]
     labels = table(labels, "key", "community", "coefficient")
     blocks, local = engines(table(pairs, "src", "dst"), ShufflingExchange(*exchange))
-    local.start(State(labels), "paper")
-    blocks.start(State([labels]), "paper")
+    local.start(State(labels), PAPER)
+    blocks.start(State([labels]), PAPER)
     assert_same_cover(blocks, local, simplify)
 
 
@@ -104,9 +105,9 @@ def test_a_whole_run_is_that_of_local_though_late_supersteps_send_only_changes(
     modes = pa.table({"id": ids, "mode": 1 + ids % 2}) if two_mode else None
     blocks, local = engines(edges, exchange, modes)
     options = Settings(method=method, v={"paper": 1, "guarded": 2, "fitted": 10}[method], max_iterations=40)
-    runs = Run(options.v, 5), Run(options.v, 5)
+    runs = [Run(options.rules._replace(seed=5)) for _ in range(2)]
     for engine, run in zip((blocks, local), runs, strict=True):
-        propagate(engine, run, options, State(), lambda: None)
+        propagate(engine, run, State(), lambda: None)
         run.history = [(each["ids"], each["changed"]) for each in run.history]
     assert runs[0] == runs[1]
     assert rows(blocks.state().labels) == rows([local.state().labels])
@@ -124,7 +125,7 @@ def test_no_task_gets_the_members_of_a_flood(monkeypatch):
     )
     blocks, _ = engines(edges, exchange)
     blocks.start(
-        State([table([(x, 1, UNIT) for x in range(5000)], "key", "community", "coefficient")]), "paper"
+        State([table([(x, 1, UNIT) for x in range(5000)], "key", "community", "coefficient")]), PAPER
     )
     read = []
     run = exchange.run

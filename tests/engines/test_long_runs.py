@@ -9,7 +9,7 @@ import pytest
 from copra_spark.engines import choice
 from copra_spark.engines.protocols import State
 from copra_spark.input.loading import open_graph
-from copra_spark.method import Fit, FittedStep, Step
+from copra_spark.method import Fit, FittedStep, Rules, Step
 from copra_spark.settings.detection import Settings
 from copra_spark.spark.scratch import Scratch
 from copra_spark.tables.convert import to_spark
@@ -29,9 +29,9 @@ def opened(spark, **options):
 def take_step(engine, method, number, tally):
     if method == "fitted":
         return engine.fitted_superstep(
-            FittedStep(number, 10, 0, 100, Fit(tally.memberships, tally.volume, 0.5, 1.0))
+            FittedStep(number, Rules(method, 10), 100, Fit(tally.memberships, tally.volume, 0.5, 1.0))
         )
-    tally = engine.superstep(Step(number, 2, 0))
+    tally = engine.superstep(Step(number, Rules(method, 2)))
     engine.update_minimum_counts(reset=False)
     return tally
 
@@ -57,7 +57,7 @@ def test_nothing_grows_with_the_supersteps(spark, request, name, method, monkeyp
     if name == "graphframes":
         request.getfixturevalue("graphframes_jars")
     with opened(spark, engine=name) as engine:
-        tally, weights = engine.start(State(), method), []
+        tally, weights = engine.start(State(), Rules(method, 10)), []
         for number in range(1, 7):
             tally = take_step(engine, method, number, tally)
             weights.append(weight_of(spark, engine))
@@ -77,7 +77,7 @@ def test_a_superstep_of_blocks_shuffles_only_new_messages_and_never_gathers_them
         monkeypatch.setattr("copra_spark.engines.blocks.exchange.unions_keep_partitions", lambda _: False)
     context = spark.sparkContext
     with opened(spark, engine="blocks", partitions=3) as engine:
-        tally = take_step(engine, method, 1, engine.start(State(), method))
+        tally = take_step(engine, method, 1, engine.start(State(), Rules(method, 10)))
         context.setJobGroup(method, "one superstep")
         take_step(engine, method, 2, tally)
         context._jsc.clearJobGroup()

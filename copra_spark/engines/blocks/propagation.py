@@ -22,7 +22,7 @@ from copra_spark.engines.blocks.stepping import (
 from copra_spark.engines.blocks.tasks import Inbox
 from copra_spark.engines.protocols import GraphFacts, State
 from copra_spark.kernel.fitted import Scale
-from copra_spark.method import Fit, FittedStep, Step, StrayEdges, Tally, halves
+from copra_spark.method import Fit, FittedStep, Rules, Step, StrayEdges, Tally, halves
 
 if TYPE_CHECKING:
     from pyspark.sql import DataFrame
@@ -89,15 +89,15 @@ class BlockPropagation:
         """What a task needs for its vertices' weighted degrees."""
         return self.with_edges if self._heaviest else self.without_edges
 
-    def start(self, state: State[DataFrame], method: str) -> Tally:
-        self._guard = (self._heaviest or 1.0) if method == "guarded" else None
+    def start(self, state: State[DataFrame], rules: Rules) -> Tally:
+        self._guard = (self._heaviest or 1.0) if rules.method == "guarded" else None
         self._reset: bool | None = None
         self._in_full = True
         tables = ((GivenLabels, state.labels), (MinimumCounts, state.minimum_counts))
         given = [
             self.exchange.read(partial(send_rows, kind), rows) for kind, rows in tables if rows is not None
         ]
-        if method == "fitted":
+        if rules.method == "fitted":
             return self._fitted_tally(
                 self.exchange.run(partial(fitting.begin, self.scale), self._degrees, *given)
             )[0]

@@ -13,7 +13,7 @@ from copra_spark.engines.protocols import GraphFacts, State
 from copra_spark.engines.spark_engine import SparkEngine
 from copra_spark.graph.graph_spark import both_ways
 from copra_spark.graph.input import GraphInput
-from copra_spark.method import FREE_SHARE, UNIT, Step, Tally, halves
+from copra_spark.method import FREE_SHARE, UNIT, Rules, Step, Tally, halves
 from copra_spark.spark.scratch import Scratch
 
 # About 80 MB, which a task has even in Spark's default heap.
@@ -49,8 +49,8 @@ class GraphFramesEngine(SparkEngine):
         # The labelled vertices and the counts by community, both empty until `start`.
         self._state = self._counts = self.vertices.limit(0)
 
-    def start(self, given: State[DataFrame], method: str) -> Tally:
-        labels, counts, guarded = given.labels, given.minimum_counts, method == "guarded"
+    def start(self, given: State[DataFrame], rules: Rules) -> Tally:
+        labels, counts, guarded = given.labels, given.minimum_counts, rules.method == "guarded"
         state = self._with_masses(guarded).withColumn("label", whole(F.col("key")))
         if labels is not None:
             label = F.map_from_entries(F.collect_list(F.struct("community", "coefficient")))

@@ -46,7 +46,7 @@ def choose(scores: DataFrame, step: Step) -> DataFrame:
     )
 
     def strong(each: Column) -> Column:
-        return (each["score"] > 0) & (each["score"] * float(step.v) >= F.col("total"))
+        return (each["score"] > 0) & (each["score"] * float(step.rules.v) >= F.col("total"))
 
     def rank(each: Column) -> Column:
         return F.struct(each["score"], draw(step, F.col("id"), each["community"]), each["community"])
@@ -87,4 +87,4 @@ def draw(step: Step, *keys: Column) -> Column:
     """Chance without state: the same on any partitioning, and after any retry."""
     # An array hashes as its elements do. Unlike a number, it stays out of the code that Spark generates,
     # which is then compiled once and not in every superstep.
-    return F.xxhash64(F.expr(f"array({step.seed}L, {step.number}L)"), *keys)
+    return F.xxhash64(F.expr(f"array({step.rules.seed}L, {step.number}L)"), *keys)
