@@ -132,8 +132,10 @@ def figures(value):
 
 
 def tables(result):
-    names = ["memberships", "communities", *([] if result.changes is None else ["changes"])]
-    return {name: table(getattr(result, name)) for name in names}
+    found = {
+        name: getattr(result, name, None) for name in ("memberships", "communities", "changes", "levels")
+    }
+    return {name: table(rows) for name, rows in found.items() if rows is not None}
 
 
 def answer(value):
@@ -198,14 +200,14 @@ def generated():
     return {name: table(pd.read_parquet(f"graph/{name}")) for name in ("edges", "memberships")}
 
 
-def signature(name):
+def signature(name, functions=FUNCTIONS):
     return {
         each.name: {
             "kind": each.kind.name,
             "default": "required" if each.default is each.empty else each.default,
         }
-        for each in inspect.signature(FUNCTIONS[name]).parameters.values()
-        if each.kind is not each.VAR_KEYWORD
+        for each in inspect.signature(functions[name]).parameters.values()
+        if each.kind is not each.VAR_KEYWORD and not each.name.startswith("_")
     }
 
 

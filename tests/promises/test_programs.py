@@ -6,6 +6,7 @@ import pytest
 
 import copra_spark
 from tests.promises import calls
+from tests.promises.comparing import assert_takes_the_same_calls
 
 
 @pytest.mark.parametrize("name", calls.MEMBERSHIPS)
@@ -35,11 +36,7 @@ def test_each_measure_gives_the_released_figure(name, assert_as_released):
 
 @pytest.mark.parametrize("name", calls.FUNCTIONS)
 def test_arguments_keep_their_names_order_and_defaults(name, answers):
-    today, released = calls.signature(name), answers[f"signature {name}"]
-    assert {each: today.get(each) for each in released} == released
-    positional = [each for each in released if released[each]["kind"] != "KEYWORD_ONLY"]
-    assert list(today)[: len(positional)] == positional
-    assert all(today[each]["default"] != "required" for each in today.keys() - released.keys())
+    assert_takes_the_same_calls(calls.signature(name), answers[f"signature {name}"])
 
 
 @pytest.mark.parametrize("command", calls.COMMANDS)
