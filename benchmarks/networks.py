@@ -8,21 +8,23 @@ import pandas as pd
 from copra_spark import CopraError
 
 
-def path_of(name: str) -> Path:
+def path_of(*names: str) -> Path:
+    """The first of these files that is there."""
     folder = os.environ.get("COPRA_NETWORKS")
-    if not folder or not (Path(folder) / name).is_file():
-        raise CopraError(
-            f"Set COPRA_NETWORKS to a folder that holds {name}. docs/paper.md says where to get it."
-        )
-    return Path(folder) / name
+    for name in names:
+        if folder and (Path(folder) / name).is_file():
+            return Path(folder) / name
+    raise CopraError(
+        f"Set COPRA_NETWORKS to a folder that holds {' or '.join(names)}. docs/paper.md says where to get it."
+    )
 
 
 def edges_of(name: str) -> pd.DataFrame:
     """`src` and `dst`, and `weight` if the file has a third column."""
-    if name == "lfr-100k":
-        return pd.read_parquet(path_of(f"{name}.parquet"))
-    edges = pd.read_csv(path_of(f"{name}.txt"), sep=r"\s+", header=None)
-    return edges.rename(columns={0: "src", 1: "dst", 2: "weight"})
+    path = path_of(f"{name}.txt", f"{name}.parquet")
+    if path.suffix == ".parquet":
+        return pd.read_parquet(path)
+    return pd.read_csv(path, sep=r"\s+", header=None).rename(columns={0: "src", 1: "dst", 2: "weight"})
 
 
 def truth_of(name: str) -> pd.DataFrame:

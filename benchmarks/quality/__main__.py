@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from benchmarks.pages import DOCS, markdown, publish
-from benchmarks.quality.cases import KNOWN, OTHERS, RANDOM, Case
+from benchmarks.quality.cases import KNOWN, OTHERS, RANDOM, WEIGHTED, Case
 from benchmarks.quality.methods import METHODS, Figures, measure
 from benchmarks.saving import WORK, save
 from copra_spark import CopraError
@@ -31,12 +31,14 @@ class Table(NamedTuple):
     methods: list[str]
     # From a cell's figures, and those of its whole row.
     cell: Callable[[Figures, list[Figures]], str]
+    seeds: int = 5
 
 
 _COMPARED = ["fitted", "auto", "paper", "lfm", "infomap", "leiden"]
 TABLES = {
     "nmi": Table(KNOWN, _COMPARED, _score),
     "cost": Table(KNOWN, _COMPARED, _cost),
+    "weights": Table(WEIGHTED, ["fitted", "given", "leiden", "infomap"], _score, seeds=3),
     "others": Table(
         OTHERS,
         ["fitted", "guarded", "guarded-early", "paper", "paper-early"],
@@ -58,18 +60,18 @@ def main(words: list[str] | None = None) -> None:
         parser.add_argument(
             flag, nargs="+", choices=choices, default=choices, metavar="NAME", help=", ".join(choices)
         )
-    parser.add_argument("--seeds", type=int, default=5, help="a figure is the mean over this many")
+    parser.add_argument("--seeds", type=int, help="a figure is the mean over this many (5; 3 for weights)")
     parser.add_argument("--reuse", action="store_true", help="measure only what is not saved yet")
     parser.add_argument("--publish", action="store_true", help="put the tables in docs/choosing.md")
     parser.add_argument("--work", type=Path, default=WORK, help=f"where figures are saved (default: {WORK})")
     arguments = parser.parse_args(words)
 
     @cache
-    def figures(graph: str, method: str) -> Figures:
-        path = arguments.work / "quality" / f"{graph}.{method}.{arguments.seeds}.json"
+    def figures(graph: str, method: str, seeds: int) -> Figures:
+        path = arguments.work / "quality" / f"{graph}.{method}.{seeds}.json"
         if not (arguments.reuse and path.exists()):
             print(f"{graph}: {method}", file=sys.stderr, flush=True)
-            save(path, measure(cases[graph], method, arguments.seeds)._asdict())
+            save(path, measure(cases[graph], method, seeds)._asdict())
         return Figures(**json.loads(path.read_text()))
 
     for name in arguments.tables:
@@ -78,7 +80,8 @@ def main(words: list[str] | None = None) -> None:
         graphs = [case.name for case in table.cases if case.name in arguments.graphs]
         if not (methods and graphs):
             continue
-        rows = {graph: [figures(graph, method) for method in methods] for graph in graphs}
+        seeds = arguments.seeds or table.seeds
+        rows = {graph: [figures(graph, method, seeds) for method in methods] for graph in graphs}
         text = markdown(
             ["Graph", *(METHODS[method].title for method in methods)],
             ([graph, *(table.cell(cell, row) for cell in row)] for graph, row in rows.items()),

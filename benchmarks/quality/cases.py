@@ -7,6 +7,7 @@ import networkx as nx
 import pandas as pd
 
 from benchmarks.networks import edges_of, truth_of
+from benchmarks.quality import weighted
 from copra_spark import measures
 from copra_spark.generate.lfr import PART_EDGES, in_memory
 
@@ -43,9 +44,30 @@ class Case:
     def _generated(self) -> tuple[pd.DataFrame, pd.DataFrame]:
         return in_memory(PART_EDGES, n=10_000, **_GENERATED[self.name])
 
+    def for_seed(self, seed: int) -> "Case":
+        """What the run with this seed is given."""
+        return self
+
     def score(self, cover: pd.DataFrame) -> float:
         """NMI where the communities are known, and Qov elsewhere."""
         return partial_nmi(cover, self.truth) if self.has_truth else measures.modularity(self.edges, cover)
+
+
+class WeightedCase(Case):
+    def for_seed(self, seed: int) -> Case:
+        if self.name not in weighted.RECIPES:
+            return self
+        case = WeightedCase(self.name)
+        case.edges, case.truth = weighted.generated(self.name, seed)
+        return case
+
+    def score(self, cover: pd.DataFrame) -> float:
+        return partial_mcdaid(cover, self.truth)
+
+
+def partial_mcdaid(cover: pd.DataFrame, truth: pd.DataFrame) -> float:
+    """McDaid's NMI, in which large communities count for more, over the vertices that the truth covers."""
+    return measures.nmi_mcdaid(cover[cover["id"].isin(truth["id"])], truth)
 
 
 def partial_nmi(cover: pd.DataFrame, truth: pd.DataFrame) -> float:
@@ -68,4 +90,5 @@ OTHERS = [
     Case("pgp", has_truth=False, v=6),
     Case("lfr-100k", v=8),
 ]
+WEIGHTED: list[Case] = [*map(WeightedCase, [*weighted.RECIPES, "primary-school", "classic3", "openflights"])]
 RANDOM = [Case(name, has_truth=False) for name in _RANDOM_DEGREES]

@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable
 from functools import partial
 from statistics import fmean, median
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -31,7 +31,7 @@ class Figures(NamedTuple):
     communities: float
 
 
-def _ours(method: str, case: Case, seed: int, auto: bool = False, tolerance: float | None = None) -> Found:
+def _ours(method: str, case: Case, seed: int, auto: bool = False, **settings: Any) -> Found:
     result = copra_spark.detect(
         case.edges,
         engine="local",
@@ -40,7 +40,7 @@ def _ours(method: str, case: Case, seed: int, auto: bool = False, tolerance: flo
         weight="weight" if "weight" in case.edges else None,
         v="auto" if auto or method == "fitted" else case.v,
         levels=case.levels if method == "fitted" else 1,
-        tolerance=tolerance,
+        **settings,
     )
     covers = [result.memberships[["id", "community"]]]
     if result.levels is not None:
@@ -65,6 +65,7 @@ class Method(NamedTuple):
 
 METHODS = {
     "fitted": Method("`fitted`", partial(_ours, "fitted")),
+    "given": Method("`fitted`, `--weighting given`", partial(_ours, "fitted", weighting="given")),
     "auto": Method("`guarded`, `--v auto`", partial(_ours, "guarded", auto=True)),
     "guarded": Method("`guarded`", partial(_ours, "guarded")),
     "guarded-early": Method("`guarded`, stopped early", partial(_ours, "guarded", tolerance=TOLERANCE)),
@@ -78,14 +79,17 @@ METHODS = {
 
 def measure(case: Case, method: str, seeds: int) -> Figures:
     """Of several levels, the one with the best mean score counts. A run with fewer gives its coarsest."""
-    runs, seconds = [], []
-    for seed in range(seeds):
+    cases, runs, seconds = [case.for_seed(seed) for seed in range(seeds)], [], []
+    for seed, each in enumerate(cases):
         began = time.process_time()
-        runs.append(METHODS[method].run(case, seed))
+        runs.append(METHODS[method].run(each, seed))
         seconds.append(time.process_time() - began)
     levels = range(max(len(run.covers) for run in runs))
     return Figures(
-        max(fmean(case.score(run.covers[: level + 1][-1]) for run in runs) for level in levels),
+        max(
+            fmean(each.score(run.covers[: level + 1][-1]) for each, run in zip(cases, runs, strict=True))
+            for level in levels
+        ),
         fmean(run.supersteps for run in runs),
         median(seconds),
         fmean((run.covers[0]["community"].value_counts() > 1).sum() for run in runs),

@@ -7,7 +7,8 @@ import pytest
 
 import copra_spark
 from benchmarks.networks import edges_of, truth_of
-from benchmarks.quality.cases import KNOWN, Case, partial_nmi
+from benchmarks.quality import weighted
+from benchmarks.quality.cases import KNOWN, Case, WeightedCase, partial_mcdaid, partial_nmi
 from copra_spark import measures
 from tests import parts
 
@@ -87,6 +88,32 @@ def test_nmi_leaves_out_unknown_vertices_and_communities_of_under_three():
     assert partial_nmi(cover([1, 2, 3, 90], [4, 5, 6], [1, 4, 91, 92]), truth) == 1
     assert partial_nmi(cover([1, 2, 3], [4, 5, 6], [1, 4, 7]), truth) < 1
     assert partial_nmi(cover([1, 2], [3, 4]), truth) == 0
+
+
+def test_mcdaids_nmi_leaves_out_unknown_vertices_but_no_small_community():
+    truth = cover([1, 2, 3], [4, 5, 6], [7, 8])
+    assert partial_mcdaid(cover([1, 2, 3, 90], [4, 5, 6], [7, 8], [91, 92]), truth) == 1
+    assert partial_mcdaid(cover([1, 2, 3], [4, 5, 6], [7], [8]), truth) < 1
+
+
+@pytest.mark.parametrize("name", weighted.RECIPES)
+def test_a_seed_makes_a_weighted_graph_that_lists_each_pair_once(networks, name):
+    edges, truth = weighted.generated(name, 1)
+    assert edges.equals(WeightedCase(name).for_seed(1).edges)
+    assert not edges.equals(weighted.generated(name, 2)[0])
+    assert (edges["src"] < edges["dst"]).all() and not edges.duplicated(["src", "dst"]).any()
+    assert (edges["weight"] > 0).all()
+    assert {*edges["src"], *edges["dst"]} == {*truth["id"]}
+
+
+def test_the_weights_table_is_the_mean_over_three_graphs(benchmark, tmp_path, capsys):
+    benchmark.main(["--graphs", "kernel", "--methods", "leiden", "--work", str(tmp_path)])
+    scores = []
+    for seed in range(3):
+        case = Case("one of the three")
+        case.edges, truth = weighted.generated("kernel", seed)
+        scores.append(measures.nmi_mcdaid(benchmark.METHODS["leiden"].run(case, seed).covers[0], truth))
+    assert f"| kernel | **{fmean(scores):.3f}** |" in capsys.readouterr().out
 
 
 @pytest.mark.parametrize("peer", ["lfm", "infomap", "leiden"])
