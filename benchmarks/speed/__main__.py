@@ -5,7 +5,7 @@ import sys
 from fnmatch import fnmatchcase
 from pathlib import Path
 
-from benchmarks.pages import DOCS, publish
+from benchmarks.pages import DOCS, publish, published
 from benchmarks.saving import WORK
 from benchmarks.speed import sizing, tables
 from benchmarks.speed.figures import Saved
@@ -21,11 +21,15 @@ def main(words: list[str] | None = None) -> int:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.speed", description=__doc__)
     parser.add_argument("--jobs", nargs="+", default=[], metavar="NAME", help="as in --list; * is any text")
     parser.add_argument("--rows", nargs="+", default=[], choices=ROWS, metavar="NAME", help=", ".join(ROWS))
-    parser.add_argument("--rounds", type=int, help="by default 1 on Spark or at 100M edges, and otherwise 3")
+    parser.add_argument(
+        "--rounds", type=int, help="by default 1 on Spark, at 100M or for Leiden, and otherwise 3"
+    )
     parser.add_argument("--reuse", action="store_true", help="run only the rounds that are not saved yet")
     parser.add_argument("--list", action="store_true", help="run nothing, and name the jobs")
     parser.add_argument("--show", action="store_true", help="run nothing, and print the tables")
-    parser.add_argument("--publish", action="store_true", help="run nothing, and rewrite docs/performance.md")
+    parser.add_argument(
+        "--publish", action="store_true", help="run nothing, and put what is saved in the docs"
+    )
     parser.add_argument("--work", type=Path, default=WORK, help=f"for graphs and figures (default: {WORK})")
     arguments = parser.parse_args(words)
     work = arguments.work.resolve()
@@ -49,10 +53,21 @@ def main(words: list[str] | None = None) -> int:
     if arguments.publish:
         if not saved:
             parser.error(f"{work} holds no figures to publish. Run the benchmark first.")
-        for table in TABLES:
-            publish(DOCS / "performance.md", table.__name__, table(saved))
-        tables.plot(saved, DOCS / "performance.png")
+        _publish(saved, DOCS / "performance.md")
     return 1 if failures else 0
+
+
+def _publish(saved: Saved, page: Path) -> None:
+    """A figure whose jobs are not all saved stays as the page has it, and its row is named."""
+    for table_of in TABLES:
+        name, measured = table_of.__name__, table_of(saved)
+        table = measured.filled_from(published(page, name))
+        publish(page, name, str(table))
+        for row, fresh in zip(table.rows, measured.rows, strict=True):
+            if row != fresh:
+                print(f"not measured again, in {name}:", *row[: table.keys])
+        if table_of is tables.times:
+            tables.plot(table, page.with_suffix(".png"))
 
 
 def _in_turns(jobs: list[Job], rounds: int | None, reuse: bool, saved: Saved, work: Path) -> int:

@@ -13,11 +13,11 @@ import time
 from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import copra_spark
 from benchmarks.speed.figures import Figures
-from benchmarks.speed.jobs import JOBS, SUPERSTEPS, Job, V
+from benchmarks.speed.jobs import JOBS, LOCAL_PEERS, SUPERSTEPS, Job, V
 
 if TYPE_CHECKING:
     from pyspark.sql import SparkSession
@@ -45,6 +45,7 @@ def detection(job: Job, edges: str, out: str) -> Figures:
     figures, log, paper = Figures(0.0), logging.getLogger("copra_spark"), job.method == "paper"
     log.addHandler(_Listener(figures, job.last_superstep))
     log.setLevel(logging.DEBUG)
+    weights: dict[str, Any] = {"weight": "weight", "weighting": job.weighting} if job.weighting else {}
     detect, began = copra_spark.detect, time.perf_counter()
     with suppress(_Enough):
         figures.phases = detect(
@@ -55,6 +56,7 @@ def detection(job: Job, edges: str, out: str) -> Figures:
             partitions=job.blocks,
             v=V if paper else "auto",
             max_iterations=SUPERSTEPS if paper else None,
+            **weights,
         ).summary.seconds
     figures.seconds = time.perf_counter() - began
     return figures
@@ -71,19 +73,6 @@ def profile(edges: str, out: str, spark: SparkSession | None) -> Figures:
     return Figures(time.perf_counter() - began)
 
 
-def plp(edges: str) -> Figures:
-    """Only the algorithm is timed, with the graph in memory already."""
-    import networkit
-    import pyarrow.parquet as pq
-
-    src, dst = (end.to_numpy().astype("uint64") for end in pq.read_table(edges).columns)
-    graph = networkit.Graph(int(max(src.max(), dst.max())) + 1)
-    graph.addEdges((src, dst))
-    began = time.perf_counter()
-    networkit.community.PLP(graph).run()
-    return Figures(time.perf_counter() - began)
-
-
 def command(edges: str, out: str) -> Figures:
     """From the start of Python to its end."""
     began = time.perf_counter()
@@ -92,8 +81,10 @@ def command(edges: str, out: str) -> Figures:
 
 
 def run(job: Job, edges: str, out: str) -> Figures:
-    if job.engine == "PLP":
-        return plp(edges)
+    if job.engine in LOCAL_PEERS:
+        from benchmarks.speed import contender_peers
+
+        return contender_peers.timed(job.engine, edges)
     if job.engine == "command":
         return command(edges, out)
     if not job.on_spark:

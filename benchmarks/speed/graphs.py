@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +15,14 @@ from benchmarks import networks
 Ends = tuple[NDArray[np.int64], NDArray[np.int64]]
 
 LFR_VERTICES = {"1M": 100_000, "10M": 1_000_000, "100M": 10_000_000}
-_TILED_EDGES = {"tiled1M": 1_000_000, "tiled": 10_000_000}
+LFR_DEGREE = 20
+# name: (the public graph that is copied, about how many edges the copies have together)
+_TILED = {
+    "tiled1M": ("cond-mat-2003", 1_000_000),
+    "tiled": ("cond-mat-2003", 10_000_000),
+    "tiled-amazon-photo": ("amazon-photo", 10_000_000),
+    "tiled-wiki-vote": ("wiki-vote", 10_000_000),
+}
 _HUB_DEGREE = 500_000
 _REWIRED = 0.02
 _ROWS_IN_A_FILE = 1_000_000
@@ -27,11 +35,23 @@ def edges_of(name: str, folder: Path) -> Path:
         return edges
     if name == "hub":
         _write(_with_hub(edges_of("10M", folder)), edges)
-    elif name in _TILED_EDGES:
-        src, dst = networks.edges_of("cond-mat-2003").to_numpy().T
-        _write(tiled((src, dst), round(_TILED_EDGES[name] / len(src))), edges)
+    elif name == "walmart":
+        _write(networks.edges_of(name).to_numpy(np.int64).T, edges)
+    elif name in _TILED:
+        network, size = _TILED[name]
+        src, dst = networks.edges_of(network).to_numpy(np.int64).T
+        _write(tiled((src, dst), round(size / len(src))), edges)
     else:
-        settings = ["--n", str(LFR_VERTICES[name]), "--k", "20", "--mu", "0.1", "--overlapping", "0.5"]
+        settings = [
+            "--n",
+            str(LFR_VERTICES[name]),
+            "--k",
+            str(LFR_DEGREE),
+            "--mu",
+            "0.1",
+            "--overlapping",
+            "0.5",
+        ]
         command = [sys.executable, "-m", "copra_spark", "generate", "-o", str(edges.parent), "--overwrite"]
         subprocess.run([*command, *settings], check=True)
     return edges
@@ -58,8 +78,9 @@ def tiled(ends: Ends, copies: int) -> Ends:
     return src[order], dst[order]
 
 
-def _write(ends: Ends, edges: Path) -> None:
-    table, unfinished = pa.table(ends, names=["src", "dst"]), edges.with_name("unfinished")
+def _write(columns: Iterable[NDArray[np.int64]], edges: Path) -> None:
+    table = pa.table(dict(zip(("src", "dst", "weight"), columns, strict=False)))
+    unfinished = edges.with_name("unfinished")
     unfinished.mkdir(parents=True, exist_ok=True)
     for at in range(0, len(table), _ROWS_IN_A_FILE):
         pq.write_table(table.slice(at, _ROWS_IN_A_FILE), unfinished / f"part-{at:09}.parquet")

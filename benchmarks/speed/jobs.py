@@ -10,6 +10,9 @@ FIRST_TIMED = 3
 EARLY = 8
 TRAFFIC_SUPERSTEP = 15
 TRAFFIC_BLOCKS = (2, 8, 32)
+# The graphs that have the shape of a real one, and the peers that run without Spark.
+REAL_SHAPES = ("tiled", "tiled-amazon-photo", "tiled-wiki-vote", "walmart")
+LOCAL_PEERS = ("PLP", "PLM", "Leiden")
 
 
 class Job(NamedTuple):
@@ -23,12 +26,14 @@ class Job(NamedTuple):
     threads: int | None = None
     # Where only supersteps are compared, the job is ended after this one.
     last_superstep: int | None = None
+    # Only a job that has this reads the weights.
+    weighting: str | None = None
 
     @property
     def name(self) -> str:
         details = {"blocks": self.blocks, "threads": self.threads, "first": self.last_superstep}
         given = (f"{key}{each}" for key, each in details.items() if each)
-        return "-".join(filter(None, [self.engine, self.method, self.graph, *given]))
+        return "-".join(filter(None, [self.engine, self.method, self.graph, self.weighting, *given]))
 
     @property
     def on_spark(self) -> bool:
@@ -36,7 +41,7 @@ class Job(NamedTuple):
 
     @property
     def rounds(self) -> int:
-        return 1 if self.on_spark or self.graph == "100M" else 3
+        return 1 if self.on_spark or self.graph == "100M" or self.engine == "Leiden" else 3
 
 
 def _traffic(graph: str, blocks: int) -> list[Job]:
@@ -48,6 +53,10 @@ def _ours(engine: str, graph: str, heap: str = "12g") -> list[Job]:
     return [Job(engine, method, graph, heap) for method in ("fitted", "paper")]
 
 
+def _against_modularity(graph: str) -> list[Job]:
+    return [Job("local", "fitted", graph), Job("PLM", "", graph), Job("Leiden", "", graph)]
+
+
 JOBS = {
     job.name: job
     for job in [
@@ -56,8 +65,9 @@ JOBS = {
         Job("local", "fitted", "10M", threads=1),
         Job("local", "profile", "10M"),
         Job("local", "fitted", "hub"),
-        Job("local", "fitted", "tiled"),
         Job("PLP", "", "tiled"),
+        *(job for graph in REAL_SHAPES for job in _against_modularity(graph)),
+        *(Job("local", "fitted", "walmart", weighting=weighting) for weighting in ("auto", "given")),
         Job("local", "fitted", "100M"),
         *(job for blocks in TRAFFIC_BLOCKS for job in _traffic("1M", blocks)),
         *_traffic("tiled1M", TRAFFIC_BLOCKS[-1]),

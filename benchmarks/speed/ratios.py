@@ -1,8 +1,10 @@
 """The figures that the engines are held to. Most are one job's time over another's."""
 
+from statistics import geometric_mean
 from typing import NamedTuple
 
 from benchmarks.speed.figures import GB, Figures, Measure, Saved
+from benchmarks.speed.jobs import REAL_SHAPES
 
 
 class Row(NamedTuple):
@@ -24,12 +26,32 @@ class Row(NamedTuple):
         return saved.median(self.job, self.measure) / divisor
 
 
+class Mean(NamedTuple):
+    """The geometric mean of several rows."""
+
+    title: str
+    bound: str
+    rows: list[Row]
+
+    @property
+    def jobs(self) -> set[str]:
+        return {job for row in self.rows for job in row.jobs}
+
+    def value(self, saved: Saved) -> float:
+        return geometric_mean(row.value(saved) for row in self.rows)
+
+
 _PEER = "labelPropagation-graphx-10M"
 
 
-def _against_plp(graph: str, bound: str) -> Row:
-    title = f"The supersteps and merges of `fitted` on `local`, over a whole `PLP`, {graph}"
-    return Row(title, bound, f"local-fitted-{graph}", f"PLP-{graph}", Figures.propagation, Figures.whole)
+def _against(peer: str, graph: str, bound: str = "") -> Row:
+    title = f"The supersteps and merges of `fitted` on `local`, over a whole `{peer}`, {graph}"
+    return Row(title, bound, f"local-fitted-{graph}", f"{peer}-{graph}", Figures.propagation, Figures.whole)
+
+
+def _on_real_shapes(peer: str, bound: str = "") -> Mean:
+    title = _against(peer, "the geometric mean of the real shapes").title
+    return Mean(title, bound, [_against(peer, graph) for graph in REAL_SHAPES])
 
 
 def _against_label_propagation(method: str, graph: str, bound: str) -> Row:
@@ -42,9 +64,9 @@ def _against_10m(engine: str, method: str, graph: str, bound: str) -> Row:
     return Row(f"`{method}` on `{engine}`, {graph} over 10M", bound, f"{job}-{graph}", f"{job}-10M")
 
 
-def _profile(engine: str, where: str) -> Row:
+def _profile(engine: str, where: str, bound: str) -> Row:
     title = f"A profile {where}, over `fitted` on `{engine}`, 10M"
-    return Row(title, "≤ 1", f"{engine}-profile-10M", f"{engine}-fitted-10M")
+    return Row(title, bound, f"{engine}-profile-10M", f"{engine}-fitted-10M")
 
 
 def _postprocessing(method: str) -> Row:
@@ -52,23 +74,32 @@ def _postprocessing(method: str) -> Row:
     return Row(title, "≤ 0.2", job, job, Figures.postprocessing, Figures.whole)
 
 
-RATIOS = {
-    "plp-1M": _against_plp("1M", "≤ 3"),
-    "plp-10M": _against_plp("10M", "≤ 3"),
-    "plp-tiled": _against_plp("tiled", ""),
+RATIOS: dict[str, Row | Mean] = {
+    "plp-1M": _against("PLP", "1M", "≤ 2.5"),
+    "plp-10M": _against("PLP", "10M", "≤ 2"),
+    "plp-tiled": _against("PLP", "tiled", "≤ 3"),
+    **{f"plm-{graph}": _against("PLM", graph, "≤ 5" if graph == "walmart" else "") for graph in REAL_SHAPES},
+    "plm": _on_real_shapes("PLM", "≤ 2"),
+    "leiden": _on_real_shapes("Leiden"),
+    "weighting": Row(
+        "`fitted` on `local` with weights, the default weighting over `given`, walmart",
+        "≤ 1.2",
+        "local-fitted-walmart-auto",
+        "local-fitted-walmart-given",
+    ),
     "threads": Row(
         "The supersteps and merges of `fitted` on `local`, one thread over all, 10M",
-        "≥ 1.7",
+        "≥ 1.8",
         "local-fitted-10M-threads1",
         "local-fitted-10M",
         Figures.propagation,
     ),
     "local-hub": _against_10m("local", "fitted", "hub", "≤ 2"),
     "local-100M": _against_10m("local", "fitted", "100M", "≤ 13"),
-    "local-profile": _profile("local", "without Spark"),
+    "local-profile": _profile("local", "without Spark", "≤ 1"),
     "fitted": _against_label_propagation("fitted", "10M", "≥ 6"),
     "paper": _against_label_propagation("paper", "10M", "≥ 8"),
-    "fitted-tiled": _against_label_propagation("fitted", "tiled", ""),
+    "fitted-tiled": _against_label_propagation("fitted", "tiled", "≥ 8"),
     "paper-tiled": _against_label_propagation("paper", "tiled", ""),
     "superstep": Row(
         "A superstep of `labelPropagation` over one of `paper` on `blocks`, 10M",
@@ -90,7 +121,7 @@ RATIOS = {
     "paper-100M": _against_10m("blocks", "paper", "100M", "≤ 13"),
     "fitted-postprocessing": _postprocessing("fitted"),
     "paper-postprocessing": _postprocessing("paper"),
-    "blocks-profile": _profile("blocks", "on Spark"),
+    "blocks-profile": _profile("blocks", "on Spark", "≤ 0.7"),
     "graphframes-1M": Row(
         "A superstep of `graphframes` over one of `labelPropagation`, 1M",
         "≤ 1",
@@ -117,7 +148,7 @@ _SINGLE = {
             None,
             lambda run: len(run.ends),
         )
-        for graph in ("1M", "10M", "hub", "tiled", "100M")
+        for graph in ("1M", "10M", "hub", *REAL_SHAPES, "100M")
     },
     "memory-10M": Row(
         "Peak bytes for an edge, `local`, 10M",

@@ -3,7 +3,7 @@
 import os
 import re
 
-from benchmarks.pages import markdown
+from benchmarks.pages import Table
 from benchmarks.speed.figures import GB, Figures, Saved
 from benchmarks.speed.jobs import JOBS
 from copra_spark.engines.partitions import blocks_for, estimate
@@ -25,45 +25,53 @@ def _logged(run: Figures) -> tuple[str, ...]:
     return found.groups() if found else ()
 
 
-def needs(saved: Saved) -> str:
+def needs(saved: Saved) -> Table:
     """The estimate that a run logs at its start, and the peaks that followed."""
     rows = []
     for name, job in JOBS.items():
-        if name in saved and not job.graph.endswith("1M") and _logged(run := saved[name][0]):
-            blocks, memory, disk = _logged(run)
-            figures = memory, f"{run.task_memory / GB:.1f}", disk, f"{run.disk / GB:.1f}"
-            rows.append([job.graph, f"`{job.method}`", job.heap.replace("g", " GB"), blocks, *figures])
+        if job.engine == "blocks" and job.method != "profile" and not job.graph.endswith("1M"):
+            figures: list[str | None] = [None] * 6
+            if name in saved and _logged(run := saved[name][0]):
+                blocks, memory, disk = _logged(run)
+                figures = [
+                    job.heap.replace("g", " GB"),
+                    blocks,
+                    memory,
+                    f"{run.task_memory / GB:.1f}",
+                    disk,
+                    f"{run.disk / GB:.1f}",
+                ]
+            rows.append([job.graph, f"`{job.method}`", *figures])
     header = "Graph, Method, Heap, Blocks, Logged GB for a task, Measured, Logged GB of disk, Measured"
-    return markdown(header.split(", "), rows)
+    return Table(header.split(", "), 2, rows)
 
 
-def ten_billion(saved: Saved) -> str:
+def ten_billion(saved: Saved) -> Table:
     columns = [_scaled_up(saved, int(size * GB)) for size in _TASK_GB]
-    return markdown(
-        ["Estimate", *(f"With {size} GB for a Python task" for size in _TASK_GB)],
-        ([title, *(column[title] for column in columns)] for title in columns[0]),
-    )
+    header = ["Estimate", *(f"With {size} GB for a Python task" for size in _TASK_GB)]
+    return Table(header, 1, [[title, *(column[title] for column in columns)] for title in columns[0]])
 
 
-def _scaled_up(saved: Saved, task_memory: int) -> dict[str, str]:
+def _scaled_up(saved: Saved, task_memory: int) -> dict[str, str | None]:
     vertices = _EDGES // _EDGES_FOR_A_VERTEX
     need = estimate(_EDGES, vertices, blocks_for(_EDGES, vertices, _CORES, task_memory))
-    cells = {
+    traffic = time = None
+    if rounds := saved.get("blocks-fitted-100M"):
+        run = rounds[0]
+        blocks = int(_logged(run)[0].replace(",", ""))
+        # More blocks send more labels for each edge, and the estimate of disk counts those.
+        growth = need.disk / estimate(run.edges, run.edges // _EDGES_FOR_A_VERTEX, blocks).disk
+        shuffled = growth * sum(size for _, size in run.shuffles)
+        computing = growth * run.seconds * (os.cpu_count() or 1) / _CORES
+        minutes = (computing + shuffled / _EXECUTORS / _BYTES_A_SECOND) / 60
+        traffic, time = (
+            f"{shuffled / GB / 1000:.1f} TB",
+            f"{minutes:.0f} to {_ALLOWANCE * minutes:.0f} minutes",
+        )
+    return {
         "Blocks": f"{need.blocks:,}",
         "Messages in one shuffle, at most": f"{need.messages / 1e6:.2f} million",
         "Disk for an executor": f"{need.disk / _EXECUTORS / GB:.0f} GB",
+        "Shuffled by the whole job, from 100M": traffic,
+        "The whole job, from 100M": time,
     }
-    for graph in ("100M", "10M"):
-        if rounds := saved.get(f"blocks-fitted-{graph}"):
-            run = rounds[0]
-            blocks = int(_logged(run)[0].replace(",", ""))
-            # More blocks send more labels for each edge, and the estimate of disk counts those.
-            growth = need.disk / estimate(run.edges, run.edges // _EDGES_FOR_A_VERTEX, blocks).disk
-            shuffled = growth * sum(size for _, size in run.shuffles)
-            computing = growth * run.seconds * (os.cpu_count() or 1) / _CORES
-            minutes = (computing + shuffled / _EXECUTORS / _BYTES_A_SECOND) / 60
-            return cells | {
-                f"Shuffled by the whole job, from {graph}": f"{shuffled / GB / 1000:.1f} TB",
-                f"The whole job, from {graph}": f"{minutes:.0f} to {_ALLOWANCE * minutes:.0f} minutes",
-            }
-    return cells

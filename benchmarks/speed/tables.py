@@ -6,10 +6,10 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from benchmarks.pages import markdown
+from benchmarks.pages import Table, markdown
 from benchmarks.speed.figures import GB, Figures, Saved
-from benchmarks.speed.graphs import LFR_VERTICES
-from benchmarks.speed.jobs import JOBS, TRAFFIC_SUPERSTEP, Job
+from benchmarks.speed.graphs import LFR_DEGREE, LFR_VERTICES
+from benchmarks.speed.jobs import JOBS, LOCAL_PEERS, REAL_SHAPES, TRAFFIC_SUPERSTEP, Job
 from benchmarks.speed.ratios import RATIOS, ROWS
 
 _PHASES = ("read", "propagate", "postprocess", "write")
@@ -24,66 +24,71 @@ def _title(job: Job) -> str:
         return "`copra-spark detect`, with Python's start"
     if job.method == "profile":
         return "A profile " + ("on Spark" if job.on_spark else "without Spark")
-    if job.engine in ("PLP", "labelPropagation"):
+    if job.engine in (*LOCAL_PEERS, "labelPropagation"):
         return f"`{job.engine}`" + (f", algorithm `{job.method}`" if job.method else "")
-    return f"`{job.method}` on `{job.engine}`"
+    return f"`{job.method}` on `{job.engine}`" + (f", `--weighting {job.weighting}`" if job.weighting else "")
 
 
-def _whole_jobs(saved: Saved) -> Iterator[tuple[Job, Figures]]:
-    """By graph, each with its round of median time."""
-    graphs = ["netscience", "1M", "10M", "hub", "tiled", "100M"]
-    jobs = (JOBS[name] for name in JOBS if name in saved)
-    whole = [job for job in jobs if not (job.blocks or job.threads or job.last_superstep)]
+def _whole_jobs(saved: Saved) -> Iterator[tuple[Job, Figures | None]]:
+    """By graph, each with its round of median time if it is saved."""
+    graphs = ["netscience", "1M", "10M", "hub", *REAL_SHAPES, "100M"]
+    whole = [job for job in JOBS.values() if not (job.blocks or job.threads or job.last_superstep)]
     for job in sorted(whole, key=lambda job: graphs.index(job.graph)):
-        yield job, sorted(saved[job.name], key=Figures.whole)[len(saved[job.name]) // 2]
+        rounds = sorted(saved.get(job.name, []), key=Figures.whole)
+        yield job, rounds[len(rounds) // 2] if rounds else None
 
 
-def times(saved: Saved) -> str:
-    rows = (
-        [
-            job.graph,
-            _title(job),
-            _digits(run.seconds),
-            len(run.ends) or "",
-            _digits(run.superstep()) if run.ends else "",
-            "" if job.engine == "command" else f"{run.memory / GB:.2f}",
-            "" if math.isnan(run.nmi) else f"{run.nmi:.3f}",
-        ]
+def times(saved: Saved) -> Table:
+    titles = ["Seconds", "Supersteps", "A superstep, s", "Peak memory, GB", "NMI"]
+    rows = [
+        [job.graph, _title(job), *(_time_cells(job, run) if run else [None] * len(titles))]
         for job, run in _whole_jobs(saved)
-    )
-    return markdown(
-        ["Graph", "Job", "Seconds", "Supersteps", "A superstep, s", "Peak memory, GB", "NMI"], rows
-    )
+    ]
+    return Table(["Graph", "Job", *titles], 2, rows)
 
 
-def phases(saved: Saved) -> str:
-    rows = (
-        [job.graph, _title(job), *(_digits(run.phases[phase]) for phase in _PHASES)]
+def _time_cells(job: Job, run: Figures) -> list[str | None]:
+    return [
+        _digits(run.seconds),
+        str(len(run.ends) or ""),
+        _digits(run.superstep()) if run.ends else "",
+        "" if job.engine == "command" else f"{run.memory / GB:.2f}",
+        "" if math.isnan(run.nmi) else f"{run.nmi:.3f}",
+    ]
+
+
+def phases(saved: Saved) -> Table:
+    rows = [
+        [job.graph, _title(job), *(_digits(run.phases[phase]) if run else None for phase in _PHASES)]
         for job, run in _whole_jobs(saved)
-        if run.phases and job.graph in ("10M", "100M")
-    )
-    return markdown(["Graph", "Job", *(f"{phase.capitalize()}, s" for phase in _PHASES)], rows)
+        if job.method in ("fitted", "paper") and job.graph in ("10M", "100M")
+    ]
+    return Table(["Graph", "Job", *(f"{phase.capitalize()}, s" for phase in _PHASES)], 2, rows)
 
 
-def ratios(saved: Saved) -> str:
-    rows = ([row.title, _digits(row.value(saved))] for row in RATIOS.values() if row.jobs <= saved.keys())
-    return markdown(["One time over another", "Ratio"], rows)
+def ratios(saved: Saved) -> Table:
+    rows = [
+        [row.title, _digits(row.value(saved)) if row.jobs <= saved.keys() else None]
+        for row in RATIOS.values()
+    ]
+    return Table(["One time over another", "Ratio"], 1, rows)
 
 
-def traffic(saved: Saved) -> str:
+def traffic(saved: Saved) -> Table:
     columns = {
         f"`paper`, superstep {TRAFFIC_SUPERSTEP}": ("paper", Figures.late_traffic),
         "`paper`, mean": ("paper", Figures.mean_traffic),
         "`fitted`, last supersteps": ("fitted", Figures.last_traffic),
         "`fitted`, mean": ("fitted", Figures.mean_traffic),
     }
-    rows: dict[tuple[str, int], dict[str, str]] = {}
+    rows: dict[tuple[str, str], dict[str, str | None]] = {}
     for name, job in JOBS.items():
         for title, (method, measure) in columns.items():
-            if job.blocks and job.method == method and name in saved:
-                rows.setdefault((job.graph, job.blocks), {})[title] = f"{saved.median(name, measure):.1f}"
-    cells = ([*key, *(row.get(title, "") for title in columns)] for key, row in rows.items())
-    return markdown(["Graph", "Blocks", *columns], cells)
+            if job.blocks and job.method == method:
+                figure = f"{saved.median(name, measure):.1f}" if name in saved else None
+                rows.setdefault((job.graph, str(job.blocks)), {})[title] = figure
+    cells = [[*key, *(row[title] for title in columns)] for key, row in rows.items()]
+    return Table(["Graph", "Blocks", *columns], 2, cells)
 
 
 def bounds(saved: Saved) -> str:
@@ -99,11 +104,14 @@ def bounds(saved: Saved) -> str:
     return markdown(["Row", "Figure", "Measured", "Bound", ""], rows)
 
 
-def plot(saved: Saved, path: Path) -> None:
+def plot(times: Table, path: Path) -> None:
+    """Drawn from the table of times, so that the two agree."""
+    plotted = {_title(job) for job in JOBS.values() if job.method in ("fitted", "paper", "graphx")}
     lines: dict[str, list[tuple[int, float]]] = {}
-    for job, run in _whole_jobs(saved):
-        if job.graph in LFR_VERTICES and job.method in ("fitted", "paper", "graphx"):
-            lines.setdefault(_title(job).replace("`", ""), []).append((run.edges, run.seconds))
+    for graph, title, seconds, *_ in times.rows:
+        if graph in LFR_VERTICES and title in plotted and seconds:
+            point = LFR_VERTICES[graph] * LFR_DEGREE // 2, float(seconds.replace(",", ""))
+            lines.setdefault(title.replace("`", ""), []).append(point)
     figure = Figure((7.2, 4.4), layout="constrained")
     axes = figure.subplots()
     for title, points in lines.items():

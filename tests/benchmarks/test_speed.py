@@ -4,13 +4,14 @@ import subprocess
 import sys
 
 import numpy as np
+import pandas as pd
 import pytest
 
-from benchmarks.pages import DOCS, ROOT
+from benchmarks.pages import DOCS, ROOT, publish, published
 from benchmarks.speed import __main__ as benchmark
-from benchmarks.speed import graphs, tables
+from benchmarks.speed import contender_peers, graphs, tables
 from benchmarks.speed.figures import Figures, Saved
-from benchmarks.speed.jobs import JOBS, SUPERSTEPS
+from benchmarks.speed.jobs import JOBS, LOCAL_PEERS, REAL_SHAPES, SUPERSTEPS
 from benchmarks.speed.ratios import ROWS
 from copra_spark.generate.folder import write_graph
 from copra_spark.generate.settings import GraphSettings
@@ -75,6 +76,42 @@ def test_every_table_has_its_place_in_the_page_and_every_row_its_jobs(tmp_path, 
     assert "| 100M | `fitted` | 2 GB | 4 | 0.5 | 0.4 | 1.5 | 0.9 |" in page
     assert "| The whole job, from 100M |" in page
     assert prose(page) == prose((DOCS / "performance.md").read_text())
+
+
+def test_the_row_of_the_real_shapes_is_a_geometric_mean_and_needs_them_all(tmp_path):
+    saved = Saved(tmp_path)
+    for graph, ratio in zip(REAL_SHAPES, [1, 1, 9, 9], strict=True):
+        assert not ROWS["plm"].jobs <= saved.keys()
+        saved.put(f"local-fitted-{graph}", 0, figures(4 * ratio))
+        saved.put(f"PLM-{graph}", 0, figures(1))
+    assert ROWS["plm"].value(saved) == pytest.approx(3)
+
+
+def test_publishing_some_jobs_changes_their_figures_and_keeps_the_others(tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr(benchmark, "DOCS", tmp_path)
+    page, names = tmp_path / "performance.md", [table.__name__ for table in benchmark.TABLES]
+    everything = Saved(tmp_path / "earlier")
+    everything.update({name: [figures(123)] for name in JOBS})
+    for table in benchmark.TABLES:
+        publish(page, table.__name__, str(table(everything)))
+    before = [row for name in names for row in published(page, name)]
+
+    Saved(tmp_path / "speed").put("PLP-1M", 0, figures(7))
+    assert benchmark.main(["--publish", "--work", str(tmp_path)]) == 0
+    after = [row for name in names for row in published(page, name)]
+    # The ratio to PLP stays too: its other time is from an earlier benchmark.
+    assert [new[:3] for old, new in zip(before, after, strict=True) if old != new] == [["1M", "`PLP`", "7"]]
+    printed = capsys.readouterr().out
+    assert "again, in times: 10M `PLP`" in printed and "again, in times: 1M `PLP`" not in printed
+
+
+@pytest.mark.parametrize("peer", LOCAL_PEERS)
+def test_a_peer_is_given_the_ends_without_gaps_among_their_ids(tmp_path, peer):
+    parts.module("igraph" if peer == "Leiden" else "networkit")
+    edges = str(tmp_path / "edges.parquet")
+    pd.DataFrame({"src": [3, 3, 9], "dst": [9, 40, 40], "weight": 7}).to_parquet(edges)
+    assert contender_peers.numbered_ends(edges).tolist() == [[0, 0, 1], [1, 2, 2]]
+    assert contender_peers.timed(peer, edges).seconds > 0
 
 
 @pytest.mark.slow
