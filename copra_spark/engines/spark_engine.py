@@ -25,12 +25,6 @@ class SparkEngine(ABC):
         self.bipartite, self.two_mode = graph.bipartite, graph.two_mode
         self.partitions = self._choose_partitions(graph, cores_of(scratch.spark), partitions)
         scratch.shuffle_into(self.partitions)
-        # A checkpoint made under adaptive execution forgets how it is partitioned, and is shuffled again.
-        scratch.set("spark.sql.adaptive.enabled", "false")
-        # A broadcast passes through the driver.
-        scratch.set("spark.sql.autoBroadcastJoinThreshold", "-1")
-        # Spark would run an extra job to filter a join, by estimates of size that mean nothing here.
-        scratch.set("spark.sql.optimizer.runtime.bloomFilter.enabled", "false")
         self.keyed = keyed(graph, scratch)
 
     @abstractmethod

@@ -69,9 +69,7 @@ def _plan_for(rows: int, scratch: Scratch) -> None:
     """Tables that are partitioned alike and stay so, so that most joins need no shuffle."""
     cores = cores_of(scratch.spark)
     partitions = max(1, min(cores, rows // 50_000), cores * (rows // (cores * _ROWS_IN_A_PARTITION)))
-    scratch.set("spark.sql.shuffle.partitions", str(partitions))
-    scratch.set("spark.sql.adaptive.enabled", "false")
-    scratch.set("spark.sql.autoBroadcastJoinThreshold", "-1")
+    scratch.shuffle_into(partitions)
 
 
 def _with_the_covers_vertices(

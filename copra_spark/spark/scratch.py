@@ -76,9 +76,15 @@ class Scratch:
                 self.spark.conf.set(key, value)
 
     def shuffle_into(self, partitions: int) -> None:
-        """Or into more, if a larger graph of this call asked for more."""
+        """Or into more, if a larger graph of this call asked for more. Kept tables stay in their partitions."""
         self._partitions = max(self._partitions, partitions)
         self.set(ALWAYS_SETTABLE, str(self._partitions))
+        # A checkpoint made under adaptive execution forgets how it is partitioned, and is shuffled again.
+        self.set("spark.sql.adaptive.enabled", "false")
+        # A broadcast passes through the driver.
+        self.set("spark.sql.autoBroadcastJoinThreshold", "-1")
+        # Spark would run an extra job to filter a join, by estimates of size that mean nothing here.
+        self.set("spark.sql.optimizer.runtime.bloomFilter.enabled", "false")
 
     def adopt(self, frame: DataFrame) -> DataFrame:
         """`frame` under our settings. `keep` does this itself."""
