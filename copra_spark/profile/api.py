@@ -70,7 +70,7 @@ def profile(
     as_spark = session_of(edges, cover, attributes) is not None or isinstance(edges, str | os.PathLike)
 
     def attempt() -> EitherProfile:
-        with profiling(edges, cover, attributes, reading) as tables:
+        with profiling(edges, cover, attributes, reading, read_once=True) as tables:
             found = public(tables)
             if tables.scratch is None:
                 return found

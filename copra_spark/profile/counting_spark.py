@@ -1,4 +1,4 @@
-"""The one pass over the edges that a profile on Spark needs.
+"""The counting of a profile in Spark SQL, which needs no Python on the executors.
 
 `members` has `key` and `community`, with no row twice. `labels` has `key` and `communities`, a sorted array.
 """
@@ -8,13 +8,55 @@ from functools import reduce
 from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as F
 
+from copra_spark.measures.placement_spark import SparkPlacement
 from copra_spark.spark.scratch import Scratch
 
 # A vertex's communities are copied to each of its edges only up to this many.
 MOST_COPIED = 16
 
 
-def count_edges(
+def count_in_sql(
+    placement: SparkPlacement, members: DataFrame, scratch: Scratch
+) -> tuple[DataFrame, DataFrame, DataFrame, int]:
+    """The tables `vertices`, `members` and `links`, and how many vertices are in a community."""
+    strongest = F.min(F.struct(-F.col("coefficient"), "community"))["community"].alias("community")
+    listed = F.sort_array(F.collect_list("community")).alias("communities")
+    labels = scratch.keep(members.groupBy("key").agg(listed, strongest))
+    covered, longest = labels.agg(F.count("*"), F.max(F.size("communities"))).collect()[0]
+    counts = _count_edges(placement.edges, members, labels, longest or 0, scratch)
+    vertices = scratch.keep(_vertices(placement, labels, counts))
+    members = scratch.keep(_members(members, vertices, counts))
+    return vertices, members, counts.where(F.col("key").isNull()).drop("key"), covered
+
+
+def _vertices(placement: SparkPlacement, labels: DataFrame, counts: DataFrame) -> DataFrame:
+    external = counts.where(F.col("community").isNull()).select("key", "edges")
+    vertices = placement.vertices.join(labels.hint("shuffle_hash"), "key", "left")
+    return vertices.join(external.hint("shuffle_hash"), "key", "left").select(
+        "id",
+        "degree",
+        F.greatest(F.size("communities"), F.lit(0)).cast("long").alias("communities"),
+        "community",
+        _or_zero("edges").alias("external_edges"),
+        *(["mode"] if placement.two_mode else []),
+        "key",
+    )
+
+
+def _members(members: DataFrame, vertices: DataFrame, counts: DataFrame) -> DataFrame:
+    """With `neighbours`, and the columns of their vertices."""
+    inside = counts.dropna(subset=["key", "community"]).select("key", "community", "edges")
+    rows = members.join(vertices.drop("community").hint("shuffle_hash"), "key", "inner")
+    rows = rows.join(inside.hint("shuffle_hash"), ["key", "community"], "left")
+    in_only_one = F.when(F.col("communities") == 1, F.col("degree") - F.col("external_edges"))
+    return rows.withColumn("neighbours", in_only_one.otherwise(_or_zero("edges"))).drop("edges")
+
+
+def _or_zero(name: str) -> Column:
+    return F.coalesce(name, F.lit(0))
+
+
+def _count_edges(
     edges: DataFrame, members: DataFrame, labels: DataFrame, longest: int, scratch: Scratch
 ) -> DataFrame:
     """`key`, `community`, `other`, `edges`, `shared`. `longest` is the most communities that a vertex is in.

@@ -36,11 +36,13 @@ def profiling(
     reading: Mapping[str, object],
     without_attribute: str | None = None,
     spark: SparkSession | None = None,
+    read_once: bool = False,
 ) -> Iterator[Tables[Any]]:
     """The tables, in pandas or on Spark, where they last as long as the block. Call it in `recovering`.
 
     `edges` may be None, for the cover's vertices alone. `reading` goes on top of what a result remembers.
     `without_attribute` is left out of the table `attributes`, but not of `values`.
+    Tables on Spark that will be `read_once` need not be stored first.
     """
     spark = spark or session_of(edges, cover, attributes)
     if spark is None and any(map(needs_session, (edges, cover, attributes))):
@@ -69,7 +71,7 @@ def profiling(
             from copra_spark.profile.tables_spark import tables_spark
 
             scratch = stack.enter_context(Scratch(spark, settings.checkpoint_dir))
-            tables = tables_spark(graph, members, values, without_attribute, scratch)
+            tables = tables_spark(graph, members, values, without_attribute, scratch, read_once)
         if attributes is not None and tables.counts.with_attributes == 0 and not is_empty:
             raise CopraError(f"No vertex of the graph or the cover has an attribute. {SPELLING}")
         warnings = []

@@ -65,7 +65,7 @@ class Counts:
     vertices: int  # of the graph and the cover together
     only_in_graph: int
     only_in_cover: int
-    with_attributes: int
+    with_attributes: int = 0
 
 
 def with_one_id_type(of_graph: Frame, of_cover: Frame) -> tuple[Frame, Frame]:

@@ -10,7 +10,15 @@ from copra_spark.input.loading import OpenedGraph
 from copra_spark.kernel.adjacency import Adjacency
 from copra_spark.kernel.compiling import Array
 from copra_spark.measures.placement_local import LocalPlacement
-from copra_spark.profile.counting_local import count_edges
+from copra_spark.profile.counting_local import (
+    as_matrix,
+    count_edges,
+    distinct_memberships,
+    edges_between,
+    hubs_among,
+    members_of_both,
+    strongest,
+)
 from copra_spark.profile.tables import HUBS, Counts, Tables, with_one_id_type
 
 
@@ -22,17 +30,16 @@ def tables_local(
     graph, count = placement.graph, len(placement.vertices)
     numbers, keys, columns, coefficients = _memberships(rows)
     memberships = np.bincount(keys, minlength=count)
-    indptr = np.append(0, np.cumsum(memberships))
-    matrix = sparse.csr_matrix((np.ones(len(keys), np.int64), columns, indptr), (count, len(numbers)))
-    neighbours, external = count_edges(graph.adjacency, matrix)
+    matrix = as_matrix(memberships, columns, len(numbers))
+    counts = count_edges(graph.adjacency, matrix)
+    neighbours = counts.neighbours
     degrees = np.pad(graph.adjacency.degrees, (0, count - len(graph.ids)))
 
-    strongest = _strongest(keys, columns, coefficients, count)
     vertices = placement.vertices.assign(
         degree=degrees,
         communities=memberships,
-        community=_with_gaps(numbers, strongest),
-        external_edges=np.diff(external.indptr) + np.bincount(external.indices, minlength=count),
+        community=_with_gaps(numbers, strongest(keys, columns, coefficients, count)),
+        external_edges=counts.external_edges,
     )
     modes = ["mode"] if graph.two_mode else []
     vertices = vertices[["id", "degree", "communities", "community", "external_edges", *modes, "key"]]
@@ -63,7 +70,7 @@ def tables_local(
     return Tables(
         communities=communities,
         vertices=vertices,
-        links=_links(matrix, external, numbers),
+        links=_links(matrix, counts.external, numbers),
         attributes=None
         if values is None
         else _attributes(values[values["attribute"] != without], matrix, numbers),
@@ -115,25 +122,10 @@ def _with_the_covers_vertices(
 def _memberships(rows: pd.DataFrame) -> tuple[pd.Index, Array, Array, Array]:
     """The communities' numbers; then the key, column and coefficient of each distinct membership, in order."""
     columns, numbers = pd.factorize(rows["community"], sort=True)
-    cells = rows["key"].to_numpy() * len(numbers) + columns
-    order = np.argsort(cells, kind="stable")
-    firsts = np.flatnonzero(np.diff(cells[order], prepend=-1))
     given = np.ones(len(rows))
     if "coefficient" in rows:
         given = pd.to_numeric(rows["coefficient"], errors="coerce").astype(float).fillna(0).to_numpy()
-    keys, columns = np.divmod(cells[order[firsts]], len(numbers))
-    return numbers, keys, columns, np.maximum.reduceat(given[order], firsts)
-
-
-def _strongest(keys: Array, columns: Array, coefficients: Array, count: int) -> Array:
-    """Each vertex's first column with its largest coefficient, or -1."""
-    firsts = np.flatnonzero(np.diff(keys, prepend=-1))
-    largest = np.repeat(np.maximum.reduceat(coefficients, firsts), np.diff(firsts, append=len(keys)))
-    strongest = np.full(count, -1)
-    strongest[keys[firsts]] = np.minimum.reduceat(
-        np.where(coefficients == largest, columns, columns.max(initial=0)), firsts
-    )
-    return strongest
+    return numbers, *distinct_memberships(rows["key"].to_numpy(), columns, given)
 
 
 def _with_gaps(numbers: pd.Index, columns: Array) -> pd.Series:
@@ -151,9 +143,7 @@ def _hubs(
 ) -> dict[str, list[list[object]]]:
     rank = np.empty(len(vertices), np.int64)
     rank[in_order_of_id(vertices)] = np.arange(len(vertices))
-    order = np.lexsort((rank[keys] - neighbours * len(vertices), columns))
-    sizes = np.bincount(columns)
-    hubs = keys[order[np.arange(len(order)) - np.repeat(np.cumsum(sizes) - sizes, sizes) < HUBS]]
+    hubs, sizes = keys[hubs_among(columns, neighbours, rank[keys])], np.bincount(columns)
     bounds = list(pairwise([0, *np.cumsum(np.minimum(sizes, HUBS)).tolist()]))
     found = {}
     for name, column in ("hubs", "id"), ("hub_modes", "mode"):
@@ -164,11 +154,8 @@ def _hubs(
 
 
 def _links(cover: sparse.csr_matrix, external: sparse.csr_matrix, numbers: pd.Index) -> pd.DataFrame:
-    members = cover.T.tocsr()
-    one_way = members @ (external @ cover)
     # As the two parts of one complex matrix, the two counts get the same cells in the same order.
-    both = sparse.tril(one_way, -1).T.tocsr() + sparse.triu(one_way, 1, "csr")
-    both = (both + 1j * sparse.triu(members @ cover, 1, "csr")).tocoo()
+    both = (edges_between(cover, external) + 1j * members_of_both(cover)).tocoo()
     counts = {"edges": both.data.real.astype(np.int64), "shared": both.data.imag.astype(np.int64)}
     return pd.DataFrame({"community": numbers[both.row], "other": numbers[both.col], **counts})
 

@@ -2,7 +2,8 @@ import pandas as pd
 import pytest
 
 from copra_spark import detect, profile
-from copra_spark.profile import counting_spark
+from copra_spark.engines.blocks.engine import BlocksEngine
+from copra_spark.profile import counting_blocks, counting_spark
 from copra_spark.profile.profiling import profiling
 from copra_spark.profile.tables import tables_in
 from copra_spark.tables.convert import is_spark, to_arrow, to_spark
@@ -23,8 +24,20 @@ def assert_same(on_spark, in_memory):
         assert rows_of(table) == rows_of(expected), name
 
 
-def test_spark_gives_the_same_tables_and_keeps_only_those(spark):
+def in_two_modes(edges, cover):
+    """With ids that are text, each of which stands for a vertex in each mode."""
+    ids = {"id": "v" + (cover["id"] // 2).astype(str), "mode": 1 + cover["id"] % 2}
+    return "v" + (edges // 2).astype(str), cover.assign(**ids)
+
+
+@pytest.fixture
+def three_blocks(monkeypatch):
+    monkeypatch.setattr(BlocksEngine, "_choose_partitions", lambda *_: 3)
+
+
+def test_spark_gives_the_same_tables_and_keeps_only_those(spark, three_blocks):
     edges, cover, attributes = oracle.random_case(0, edges=90)
+    cover = pd.concat([cover, cover.head(9).assign(coefficient=0.375)])
     before = set(spark.sparkContext._jsc.getPersistentRDDs())
     found = profile(to_spark(spark, edges), cover, attributes)
     assert len(set(spark.sparkContext._jsc.getPersistentRDDs()) - before) == 4
@@ -35,15 +48,29 @@ def test_spark_gives_the_same_tables_and_keeps_only_those(spark):
 def test_long_labels_and_text_in_two_modes_give_the_same_tables(spark, monkeypatch):
     monkeypatch.setattr(counting_spark, "MOST_COPIED", 1)
     edges, cover, _ = oracle.random_case(1, vertices=20, edges=150, sizes=(14, 12, 9, 9, 5, 5, 1))
-    edges = "v" + (edges // 2).astype(str)
-    cover = pd.DataFrame(
-        {
-            "id": "v" + (cover["id"] // 2).astype(str),
-            "mode": 1 + cover["id"] % 2,
-            "label": cover["community"].astype(str),
-        }
-    )
+    edges, cover = in_two_modes(edges, cover)
+    cover = cover[["id", "mode"]].assign(label=cover["community"].astype(str))
     assert_same(profile(edges, to_spark(spark, cover), bipartite=True), profile(edges, cover, bipartite=True))
+
+
+def test_blocks_break_ties_between_hubs_by_their_ids_and_not_their_keys(spark, three_blocks):
+    edges, cover = in_two_modes(*oracle.random_case(3)[:2])
+    assert_same(profile(edges, to_spark(spark, cover), bipartite=True), profile(edges, cover, bipartite=True))
+
+
+@pytest.mark.slow
+def test_links_that_do_not_fit_a_task_give_the_same_tables_with_the_same_types(spark, monkeypatch):
+    edges, cover, _ = oracle.random_case(4)
+    cover = cover[cover["id"].isin(edges["src"])]
+    given = to_spark(spark, edges.astype("int32")), to_spark(spark, cover)
+    in_blocks = profile(*given)
+    monkeypatch.setattr(counting_blocks, "_BYTES_FOR_A_LINK", 2**60)
+    in_sql = profile(*given)
+    assert dict(in_blocks.communities.dtypes)["hubs"] == "array<int>"
+    for name, table in tables_in(in_sql).items():
+        assert table.dtypes == getattr(in_blocks, name).dtypes
+    for found in in_blocks, in_sql:
+        assert_same(found, profile(edges, cover))
 
 
 def test_a_condition_on_edges_in_memory_gives_pandas(spark):
