@@ -34,8 +34,30 @@ CHANCE_SHARE = 0.5
 # Every stray edge ends somewhere, so this much of the weight between two ids says nothing.
 STRAY_WEIGHT = 0.5
 
+# Weights are even, and are first read as given, if kernel.weights.WeightSums.evenness is this or more.
+EVEN = 0.75
+# A graph with this share of all possible edges may show its communities by its weights alone.
+DENSE = 0.25
+# The part of a weight below its bar that sharpening leaves. More would drown similarities that are all near 1.
+BELOW_BAR = 1e-6
+
 # In a warm start, an earlier community's id is xxhash64(WARM_SALT, its number).
 WARM_SALT = -1
+
+
+class Stage(NamedTuple):
+    """One pass of a reading over the weights. A vertex's bar has 1/`part` of its edges above it."""
+
+    part: int
+    last_rank: int
+    sharpens: bool = False
+
+
+READINGS: dict[str, tuple[Stage, ...]] = {
+    "given": (),
+    "evened": (Stage(2, 16),),
+    "sharpened": (Stage(2, 2**62, sharpens=True), Stage(4, 5)),
+}
 
 
 class Rules(NamedTuple):
@@ -51,6 +73,7 @@ class Rules(NamedTuple):
     tolerance: float | None = None
     max_iterations: int | None = None
     warm_start: bool = False
+    weighting: str = "given"
 
 
 @dataclass(frozen=True)

@@ -41,6 +41,7 @@ class _TwoModeFigures(TypedDict, total=False):
 class TrialFigures(_TwoModeFigures):
     v: float
     seed: int
+    weighting: str | None
     supersteps: int
     converged: bool
     communities: int
@@ -64,6 +65,7 @@ class Summary(_Namespace):
     method: str
     # A field with a default may be missing from a stored result.
     levels: int = 1
+    weighting: str | None = None
     simplify: bool
     repeats: int
     max_iterations: int | None

@@ -32,6 +32,12 @@ def clustered(seed, groups=6, size=12, weighted=False):
     return frame(rows)
 
 
+def similarities(groups, size, inside, between):
+    """Every pair has an edge."""
+    pairs = nx.complete_graph(groups * size).edges
+    return frame((x, y, inside if x // size == y // size else between) for x, y in pairs)
+
+
 def rows_of(result):
     """Sorted (vertex, community, coefficient). A bipartite vertex is (mode, id)."""
     table = to_pandas(result.memberships)

@@ -179,13 +179,12 @@ def projection(graph, modes, mode):
     return projected
 
 
-def description_length(graph, cover):
+def lifts_of(graph, cover):
+    """For each edge."""
     m = graph.number_of_edges()
-    if m == 0:
-        return 0.0
     counts = Counter(x for members in cover for x in members)
     volumes = [sum(graph.degree[x] / counts[x] for x in c) for c in cover]
-    lifts = [
+    return [
         sum(
             2 * m / volume / counts[x] / counts[y]
             for c, volume in zip(cover, volumes, strict=True)
@@ -193,6 +192,15 @@ def description_length(graph, cover):
         )
         for x, y in graph.edges
     ]
-    noise = lifts.count(0) / m
-    entropy = sum(len(c) * math.log(len(c) / counts.total()) for c in cover)
-    return (sum(math.log(noise + (1 - noise) * lift) for lift in lifts) + entropy) / m
+
+
+def naming(cover):
+    memberships = sum(map(len, cover))
+    return sum(len(c) * math.log(len(c) / memberships) for c in cover)
+
+
+def description_length(graph, cover):
+    if not (lifts := lifts_of(graph, cover)):
+        return 0.0
+    noise = lifts.count(0) / len(lifts)
+    return (sum(math.log(noise + (1 - noise) * lift) for lift in lifts) + naming(cover)) / len(lifts)

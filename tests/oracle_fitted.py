@@ -7,9 +7,8 @@ import math
 from collections import Counter, defaultdict
 from itertools import combinations, product
 
-from tests.oracle import UNIT, graph_of, keys_of, memberships, ratios, rounded, xxhash64
-
-MEAN = 2520 * 2**12
+from tests.oracle import UNIT, graph_of, keys_of, memberships, rounded, xxhash64
+from tests.oracle_weights import MEAN, integer_weights
 
 
 def ln(value):
@@ -22,25 +21,10 @@ def ln(value):
     return exponent * math.log(2) + s * series
 
 
-def integer_weights(graph):
-    """By vertex and then by neighbour."""
-    heaviest = max((weight for *_, weight in graph.edges(data="weight")), default=1)
-    rows = {x: ratios(graph, x) for x in graph if graph[x]}
-    total = sum(
-        rounded(largest / heaviest * (sum(rounded(ratio * UNIT) for ratio in row.values()) / UNIT) * UNIT)
-        for row, largest in rows.values()
-    )
-    weights = {x: {} for x in graph}
-    for x, (row, largest) in rows.items():
-        factor = largest / heaviest * (2 * len(graph.edges) * UNIT * MEAN / total)
-        weights[x] = {y: max(rounded(ratio * factor), 100) for y, ratio in row.items()}
-    return weights
-
-
 class Run:
-    def __init__(self, graph, v, seed, given):
+    def __init__(self, graph, v, seed, given, weighting):
         self.v, self.seed, self.warm = v, seed, given is not None
-        self.keys, self.weights = keys_of(graph), integer_weights(graph)
+        self.keys, self.weights = keys_of(graph), integer_weights(graph, weighting)
         self.degree = {x: sum(self.weights[x].values()) for x in graph}
         self.noise, self.clumping, self.history = 0.5, 1.0, []
         self.adopt({x: (given or {}).get(x, {self.keys[x]: UNIT}) for x in graph})
@@ -176,10 +160,10 @@ def warm_labels(rows, v):
     return labels
 
 
-def detect(graph, v=10, seed=0, simplify=False, previous=None):
+def detect(graph, v=10, seed=0, simplify=False, previous=None, weighting="given"):
     """As oracle.detect. `previous` has the rows of an earlier result, for a warm start."""
     v = min(int(v), 10)
-    run = Run(graph, v, seed, previous and warm_labels(previous, v))
+    run = Run(graph, v, seed, previous and warm_labels(previous, v), weighting)
     if graph.edges:
         if not run.warm:
             run.stretch(8, first_pays=False)
@@ -194,11 +178,11 @@ def detect(graph, v=10, seed=0, simplify=False, previous=None):
     return memberships(graph, run.labels, simplify), run.history
 
 
-def community_graph(graph, rows):
+def community_graph(graph, rows, weighting="given"):
     communities, links = defaultdict(list), Counter()
     for x, community, _ in rows:
         communities[x].append(community)
-    for x, row in integer_weights(graph).items():
+    for x, row in integer_weights(graph, weighting).items():
         for y, weight in row.items():
             for c, d in product(communities[x], communities[y]):
                 links[min(c, d), max(c, d)] += weight // (len(communities[x]) * len(communities[y]))

@@ -23,7 +23,7 @@ _SCHEDULED = "scheduled and long runs"
 _TASKS = {
     COMMON: "output method levels format overwrite quiet verbose",
     "what the graph is": "src dst weight bipartite modes vertices where skip_bad_rows",
-    "tuning the method": "v seed repeats simplify tolerance max_iterations",
+    "tuning the method": "v weighting seed repeats simplify tolerance max_iterations",
     _READING: "",
     "where the work is done": "engine partitions",
     _SCHEDULED: "previous warm_start checkpoint_dir checkpoint_seconds",

@@ -11,9 +11,9 @@ from copra_spark.graph.input import GraphInput
 from copra_spark.kernel.adjacency import NONE, Adjacency
 from copra_spark.kernel.communities import entry_components, nested
 from copra_spark.kernel.compiling import Array
-from copra_spark.kernel.fitted import Weights
 from copra_spark.kernel.labels import SHIFT, Labels, count_holders, only, renumber, with_loners
 from copra_spark.kernel.merging import links_between
+from copra_spark.kernel.weights import Weights
 from copra_spark.measures import quality_local
 
 
@@ -52,8 +52,11 @@ class LocalCover:
     def description_length(self) -> float:
         return quality_local.description_length(self._graph.adjacency, self._members)
 
-    def flooded(self) -> bool:
-        return flooding_local.flooded(self._graph, self._members)
+    def weighted_length(self) -> float:
+        return quality_local.weighted_length(self._graph, self._members)
+
+    def fills_a_clustered_component(self) -> bool:
+        return flooding_local.fills_a_clustered_component(self._graph, self._members)
 
     def community_graph(self) -> GraphInput[pa.Table]:
         src, dst, weights = links_between(self._graph.adjacency, self._weights(), self._members)

@@ -74,9 +74,9 @@ class SparkCover(ABC):
             return [projection.modularity(self._memberships) for projection in self._engine.projections]
         return [self._modularity()]
 
-    def flooded(self) -> bool:
+    def fills_a_clustered_component(self) -> bool:
         engine, largest = self._engine, self._memberships.where(F.col("community") == 0)
-        return flooding_spark.flooded(
+        return flooding_spark.fills_a_clustered_component(
             engine.edges(), engine.vertices, largest, engine.two_mode, engine.scratch
         )
 

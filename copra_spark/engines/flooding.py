@@ -1,4 +1,4 @@
-"""When the largest community counts as a flood. The array and the Spark tests share these rules.
+"""When the largest community may be a flood. The array and the Spark tests share these rules.
 
 A flood holds most of its connected component, and the component has structure to find: short paths from
 its members close into triangles (squares, in a two-mode graph) more often than the degrees alone explain.

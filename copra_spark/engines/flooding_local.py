@@ -10,7 +10,7 @@ from copra_spark.kernel.hashing import SEED, mix
 from copra_spark.kernel.labels import Labels
 
 
-def flooded(graph: LocalGraph, cover: Labels) -> bool:
+def fills_a_clustered_component(graph: LocalGraph, cover: Labels) -> bool:
     adjacency, degrees = graph.adjacency, graph.adjacency.degrees
     members = cover.vertices[cover.communities == 0]
     reached = np.zeros(len(degrees), np.bool_)

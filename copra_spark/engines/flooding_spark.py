@@ -8,7 +8,7 @@ from copra_spark.graph.graph_spark import both_ways
 from copra_spark.spark.scratch import Scratch
 
 
-def flooded(
+def fills_a_clustered_component(
     edges: DataFrame, vertices: DataFrame, members: DataFrame, two_mode: bool, scratch: Scratch
 ) -> bool:
     """`members` has the `key` and `degree` of the largest community's vertices."""

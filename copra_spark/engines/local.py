@@ -1,6 +1,6 @@
 """The `local` engine: the kernel on one block, on all cores, with no JVM."""
 
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import pyarrow as pa
@@ -9,7 +9,7 @@ from copra_spark.engines.cover_local import LocalCover, communities_of
 from copra_spark.engines.protocols import GraphFacts, State
 from copra_spark.graph.graph_local import prepare
 from copra_spark.graph.input import GraphInput
-from copra_spark.kernel import fitted, merging
+from copra_spark.kernel import fitted, merging, weights
 from copra_spark.kernel.adjacency import NONE
 from copra_spark.kernel.compiling import cores
 from copra_spark.kernel.distinct import positions_in
@@ -19,6 +19,7 @@ from copra_spark.kernel.superstep import update
 from copra_spark.measures import quality_local
 from copra_spark.method import (
     FREE_SHARE,
+    READINGS,
     UNIT,
     WARM_SALT,
     Fit,
@@ -37,17 +38,20 @@ class LocalEngine:
         self._threads = cores()
         isolated = int(np.count_nonzero(prepared.adjacency.degrees == 0))
         order = halves(*np.bincount(prepared.modes, minlength=3)[1:].tolist())
-        self.facts = GraphFacts(len(prepared.keys), prepared.edges, isolated, order)
+        self.facts = GraphFacts(
+            len(prepared.keys), prepared.edges, isolated, order, len(prepared.adjacency.ratios) > 0
+        )
         self._heaviest = float(prepared.strengths.largest.max(initial=0.0))
 
     def start(self, state: State[pa.Table], rules: Rules) -> Tally:
-        keys, given = self.graph.keys, None
+        keys, given, self._reading = self.graph.keys, None, rules.weighting
         if (labels := state.labels) is not None:
             vertices = positions_in(keys, labels["key"].to_numpy())
             given = vertices, labels["community"].to_numpy(), labels["coefficient"].to_numpy()
         self._labels = first_labels(keys, given)
         self._minimum_counts = np.zeros(0 if rules.method == "fitted" else len(self._labels.keys), np.int32)
         if rules.method == "fitted":
+            self._weights = self._weighed(rules.weighting)
             return self._fitted_tally(fitted.Updated(self._labels))
         if (counts := state.minimum_counts) is not None:
             positions = positions_in(self._labels.keys, counts["community"].to_numpy())
@@ -76,23 +80,33 @@ class LocalEngine:
     def update_minimum_counts(self, reset: bool) -> None:
         self._minimum_counts = self._counts if reset else np.minimum(self._minimum_counts, self._counts)
 
-    @cached_property
-    def weights(self) -> fitted.Weights:
-        adjacency, strengths = self.graph.adjacency, self.graph.strengths
-        scale = fitted.Scale(self._heaviest, len(adjacency.neighbours), strengths.total(self._heaviest))
-        return fitted.integer_weights(adjacency, strengths.largest, scale)
+    def evenness(self) -> float:
+        return weights.WeightSums.of(self.graph.adjacency, self.graph.strengths, self._heaviest).evenness
+
+    def _weighed(self, reading: str) -> weights.Weights:
+        graph, strengths = self.graph.adjacency, self.graph.strengths
+        if not self.facts.weighted:
+            return weights.Weights.unweighted(graph.degrees)
+        if stages := READINGS[reading]:
+            arcs = weights.arc_weights(graph, strengths.largest)
+            for stage in stages:
+                weights.apply(graph, arcs, [stage], [weights.bars_of(graph, arcs, stage, self._threads)])
+            read = weights.as_evened(graph.indptr, arcs)
+        else:
+            read = weights.as_given(graph, strengths, self._heaviest)
+        return read.integers(graph.indptr, len(graph.neighbours), read.total)
 
     def fitted_superstep(self, step: FittedStep) -> Tally:
         graph = self.graph
         return self._fitted_tally(
             fitted.update(
-                graph.adjacency, self.weights, graph.keys, self._labels, self._totals, step, self._threads
+                graph.adjacency, self._weights, graph.keys, self._labels, self._totals, step, self._threads
             )
         )
 
     def merge(self, fit: Fit) -> tuple[Tally, StrayEdges]:
         labels, keys = self._labels, self._labels.keys
-        pairs, insides, strays = merging.pair_sums(self.graph.adjacency, self.weights, labels, self._threads)
+        pairs, insides, strays = merging.pair_sums(self.graph.adjacency, self._weights, labels, self._threads)
         sizes, volumes = np.ascontiguousarray(self._totals.T)
         gains = merging.merge_gains(pairs, sizes, volumes, insides, fit)
         ids, partners, _ = merging.best_partners(*merging.offers(keys, pairs, gains))
@@ -100,7 +114,7 @@ class LocalEngine:
         return self._fitted_tally(fitted.Updated(merged)), merging.stray_edges(pairs.strays, strays)
 
     def _fitted_tally(self, updated: fitted.Updated) -> Tally:
-        self._labels, self._totals = fitted.in_use(updated.labels, self.weights.degrees)
+        self._labels, self._totals = fitted.in_use(updated.labels, self._weights.degrees)
         return Tally(
             int(np.count_nonzero(self._totals[:, 0])),
             len(self._labels.entries),
@@ -134,7 +148,9 @@ class LocalEngine:
 
     def cover(self, simplify: bool) -> LocalCover:
         members, sizes = communities_of(self.graph.adjacency, self._labels, simplify, self._threads)
-        return LocalCover(self.graph, members, sizes, lambda: self._projections, lambda: self.weights)
+        return LocalCover(
+            self.graph, members, sizes, lambda: self._projections, partial(self._weighed, self._reading)
+        )
 
     def projection_fault(self) -> str | None:
         return quality_local.projection_fault(self.graph)

@@ -15,6 +15,8 @@ class GraphFacts:
     isolated: int
     # The modes in the order that they update; see method.halves.
     halves: tuple[int, ...]
+    # Whether it has edges with weights.
+    weighted: bool
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,9 @@ class Propagation(Protocol):
 class Fitting(Protocol):
     """The supersteps and merges of the fitted method."""
 
+    def evenness(self) -> float:
+        """Of the weights as they were given. See kernel.weights.WeightSums."""
+
     def fitted_superstep(self, step: FittedStep) -> Tally: ...
 
     def merge(self, fit: Fit) -> tuple[Tally, StrayEdges]:
@@ -62,8 +67,11 @@ class Cover(Protocol[Table]):
 
     def description_length(self) -> float: ...
 
-    def flooded(self) -> bool:
-        """Whether the largest community holds most of its component, though there is structure to find."""
+    def weighted_length(self) -> float:
+        """The description length that sees the weights. Only for a weighted graph."""
+
+    def fills_a_clustered_component(self) -> bool:
+        """Whether the largest community holds most of its component, and that has more triangles than chance gives."""
 
     def community_graph(self) -> GraphInput[Table]:
         """The weighted graph whose vertices are the communities' numbers. Only for the fitted method."""

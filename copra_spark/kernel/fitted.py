@@ -10,21 +10,13 @@ from copra_spark.kernel.hashing import SEED, mix, table_size
 from copra_spark.kernel.labels import COEFFICIENT, SHIFT, Labels, indptr_of, largest_gap, renumber
 from copra_spark.kernel.logarithm import ln
 from copra_spark.kernel.superstep import SHORT
+from copra_spark.kernel.weights import Weights
 from copra_spark.method import FITTED_V, MEAN_WEIGHT, PLAIN_CLUMPING, UNIT, Fit, FittedStep
 
-# Shared among the ids of both its ends, the lightest edge still counts for something.
-_LIGHTEST = FITTED_V**2
 # The part of an edge of mean weight that goes to each id of a label, by the label's size.
 _PARTS = MEAN_WEIGHT // np.maximum(np.arange(FITTED_V + 1), 1)
 # Far above any rounding error, so that a bound on a gain never rules out the best id.
 _MARGIN = 1e-6
-
-
-class Weights(NamedTuple):
-    """Edge weights as integers with a mean of MEAN_WEIGHT, so that their sums do not depend on the order."""
-
-    arcs: Array  # empty if the graph is unweighted
-    degrees: Array
 
 
 class Updated(NamedTuple):
@@ -33,33 +25,6 @@ class Updated(NamedTuple):
     changed: int = 0
     weight: int = 0
     unexplained: int = 0
-
-
-class Scale(NamedTuple):
-    """Of the whole graph: its heaviest edge, its number of arcs, and `Strengths.total`."""
-
-    heaviest: float
-    arcs: int
-    total: int
-
-
-def integer_weights(graph: Adjacency, largest: Array, scale: Scale) -> Weights:
-    """`largest` is each row's largest weight."""
-    if len(graph.ratios) == 0:
-        return Weights(np.empty(0, np.int64), graph.degrees * MEAN_WEIGHT)
-    return Weights(
-        *_scaled(graph, largest / scale.heaviest * (scale.arcs * UNIT * MEAN_WEIGHT / scale.total))
-    )
-
-
-@compiled
-def _scaled(graph: Adjacency, factors: Array) -> tuple[Array, Array]:
-    arcs, degrees = np.empty(len(graph.ratios), np.int64), np.zeros(len(factors), np.int64)
-    for x in range(len(factors)):
-        for arc in range(graph.indptr[x], graph.indptr[x + 1]):
-            arcs[arc] = max(int(graph.ratios[arc] * factors[x] + 0.5), _LIGHTEST)
-            degrees[x] += arcs[arc]
-    return arcs, degrees
 
 
 @compiled

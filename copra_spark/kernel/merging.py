@@ -7,9 +7,9 @@ import numpy as np
 from copra_spark.kernel.adjacency import AHEAD, Adjacency, work_spans
 from copra_spark.kernel.compiling import Array, compiled, in_threads, prefetch
 from copra_spark.kernel.distinct import factorize, positions_in, sums_by
-from copra_spark.kernel.fitted import Weights
 from copra_spark.kernel.labels import COEFFICIENT, SHIFT, Labels, indptr_of, largest_gap
 from copra_spark.kernel.logarithm import ln
+from copra_spark.kernel.weights import Weights
 from copra_spark.method import CHANCE_SHARE, MEAN_WEIGHT, STRAY_WEIGHT, Fit, StrayEdges
 
 

@@ -5,12 +5,17 @@ import math
 import numpy as np
 
 from copra_spark.kernel.compiling import Array
+from copra_spark.kernel.weighted_length import WeightedSums
+from copra_spark.method import READINGS
 
 # Sums of doubles depend on their order in the last digits. Rounded, the engines' figures agree.
 DIGITS = 9
 
 # In nats, for a whole graph: a difference in description length that proves nothing.
 SLIGHT = 10.0
+
+# The weighted description length tells this many ranks of weight apart.
+_RANKS = 8
 
 # A projection may have this many pairs, or this many for each edge of the graph if that is more.
 _PAIRS = 20_000_000
@@ -37,6 +42,19 @@ def qov(inside: float, expected_squares: float, edges: int) -> float:
 
 def length_score(logarithms: float, entropy: float, edges: int) -> float:
     return round(float(logarithms + entropy) / edges, DIGITS) + 0.0 if edges else 0.0
+
+
+def weighted_score(sums: WeightedSums, entropy: float, edges: int) -> float:
+    """The description length at its best noise, and with what the cover tells of the ranks of the weights."""
+    counts = sums.outside + sums.inside
+    ranks = (np.cumsum(counts) - counts + 1) * _RANKS // (edges + 1)
+    table = np.array([np.bincount(ranks, each) for each in (sums.outside, sums.inside)])
+    chance, seen = np.outer(table.sum(1), table.sum(0)) / edges, table > 0
+    information = (table[seen] * np.log(table[seen] / chance[seen])).sum()
+    # The reading must be named, and a rate stated for each further rank, or a cover could fit random weights.
+    used = np.count_nonzero(table.sum(0))
+    information -= (used - 1) / 2 * (1 + math.log(edges / used)) + math.log(len(READINGS))
+    return length_score(max(sums.logarithms.max(), 0.0) + max(information, 0.0), entropy, edges)
 
 
 def nats_saved(length: float, edges: int, memberships: int, isolated: int) -> float:

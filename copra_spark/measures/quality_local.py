@@ -9,6 +9,7 @@ from copra_spark.kernel.adjacency import Adjacency
 from copra_spark.kernel.communities import edge_sums
 from copra_spark.kernel.compiling import Array, cores
 from copra_spark.kernel.labels import Labels, only
+from copra_spark.kernel.weighted_length import log_weights, weighted_sums
 from copra_spark.measures import quality
 
 
@@ -24,14 +25,24 @@ def modularity(graph: Adjacency, cover: Labels) -> float:
 
 def description_length(graph: Adjacency, cover: Labels) -> float:
     """The score for choosing v: higher is better."""
-    edges, counts, communities = len(graph.neighbours) // 2, cover.sizes, cover.communities
-    by_count = quality.shares(int(counts.max(initial=0)))
-    volumes = np.bincount(communities, (by_count[counts] * graph.degrees)[cover.vertices])
-    lifts = 2 * edges / np.where(volumes > 0, volumes, 1)
+    edges, (by_count, lifts, entropy) = len(graph.neighbours) // 2, _of_communities(graph, cover)
     noise = edge_sums(graph, cover, by_count, lifts, threads=cores())[1] / max(edges, 1)
-    logarithms = edge_sums(graph, cover, by_count, lifts, noise, cores())[2]
-    sizes = np.bincount(communities)
-    return quality.length_score(logarithms, (sizes * np.log(sizes / len(communities))).sum(), edges)
+    return quality.length_score(edge_sums(graph, cover, by_count, lifts, noise, cores())[2], entropy, edges)
+
+
+def weighted_length(graph: LocalGraph, cover: Labels) -> float:
+    adjacency, (_, lifts, entropy) = graph.adjacency, _of_communities(graph.adjacency, cover)
+    sums = weighted_sums(adjacency, *log_weights(adjacency, graph.strengths.largest), cover, lifts, cores())
+    return quality.weighted_score(sums, entropy, graph.edges)
+
+
+def _of_communities(graph: Adjacency, cover: Labels) -> tuple[Array, Array, float]:
+    """A vertex's share by its number of communities, the communities' lifts, and what naming them saves."""
+    counts, communities = cover.sizes, cover.communities
+    by_count, sizes = quality.shares(int(counts.max(initial=0))), np.bincount(communities)
+    volumes = np.bincount(communities, (by_count[counts] * graph.degrees)[cover.vertices])
+    lifts = len(graph.neighbours) / np.where(volumes > 0, volumes, 1)
+    return by_count, lifts, (sizes * np.log(sizes / len(communities))).sum()
 
 
 class Projection(NamedTuple):

@@ -8,10 +8,12 @@ from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
+import numpy as np
 from pyspark.sql import Column, DataFrame, Window
 from pyspark.sql import functions as F
 
 from copra_spark.graph.graph_spark import both_ways
+from copra_spark.kernel.weighted_length import BINS_IN_A_NAT, FINEST, MIDDLE_BIN, NOISES, WeightedSums
 from copra_spark.measures import quality
 from copra_spark.spark.scratch import Scratch
 
@@ -28,9 +30,7 @@ def belonging(counts: Column) -> Column:
     return 1 / (1 + F.exp(30 - 60 * shares(counts)))
 
 
-def edge_sums(
-    edges: DataFrame, members: DataFrame, by_count: str, noise: float
-) -> tuple[float, float, float]:
+def _with_terms(edges: DataFrame, members: DataFrame, by_count: str) -> DataFrame:
     factor = {"belonging": belonging, "shares": shares}[by_count](F.first("communities"))
     values = F.map_from_entries(F.collect_list(F.struct("community", "value")))
     labels = members.groupBy("key").agg(factor.alias("factor"), values.alias("values"))
@@ -38,10 +38,15 @@ def edge_sums(
         edges = edges.join(labels.toDF(end, f"{end}_factor", f"{end}_values"), end, "left")
     common = F.array_intersect(F.map_keys("src_values"), F.map_keys("dst_values"))
     shared = F.aggregate(common, F.lit(0.0), lambda total, community: total + F.col("src_values")[community])
-    terms = edges.select(
-        F.coalesce(F.col("src_factor") * F.col("dst_factor") * shared, F.lit(0.0)).alias("term")
+    return edges.withColumn(
+        "term", F.coalesce(F.col("src_factor") * F.col("dst_factor") * shared, F.lit(0.0))
     )
-    term = F.col("term")
+
+
+def edge_sums(
+    edges: DataFrame, members: DataFrame, by_count: str, noise: float
+) -> tuple[float, float, float]:
+    terms, term = _with_terms(edges, members, by_count), F.col("term")
     logarithm = F.log(noise + (1 - noise) * term) if noise >= 0 else F.lit(0.0)
     total, zeros, logarithms = terms.agg(
         F.sum(term), F.sum((term == 0).cast("long")), F.sum(logarithm)
@@ -65,16 +70,45 @@ def description_length(
     """The score for choosing v: higher is better."""
     if edges == 0:
         return 0.0
+    with scratch.step():
+        valued, entropy = _with_lifts(members, edges, memberships, scratch)
+        noise = sums(valued, "shares", -1.0)[1] / edges
+        return quality.length_score(sums(valued, "shares", noise)[2], entropy, edges)
+
+
+def weighted_length(
+    members: DataFrame, edges: DataFrame, edge_count: int, memberships: int, scratch: Scratch
+) -> float:
+    """`edges` has a `weight` too. `kernel/weighted_length.py` has the same sums."""
+    means = both_ways(edges).groupBy("src").agg(F.avg(F.log("weight")))
+    for end in ("src", "dst"):
+        edges = edges.join(means.toDF(end, f"{end}_mean"), end, "inner")
+    relative, lift = F.log("weight") - (F.col("src_mean") + F.col("dst_mean")) / 2, F.col("term")
+    distance = F.signum(relative) * F.floor(BINS_IN_A_NAT * F.log1p(F.abs(relative) / FINEST) + 0.5)
+    logarithms = (F.sum(F.log(noise + (1 - noise) * lift)) for noise in NOISES.tolist())
+    with scratch.step():
+        valued, entropy = _with_lifts(members, edge_count, memberships, scratch)
+        bins = _with_terms(edges, valued, "shares").groupBy((lift > 0).cast("int"), distance + MIDDLE_BIN)
+        rows = np.array(sorted(bins.agg(F.count("*"), *logarithms).collect()))
+    counts, (inside, places, found) = (
+        np.zeros((2, 2 * MIDDLE_BIN + 1), np.int64),
+        rows[:, :3].astype(np.int64).T,
+    )
+    counts[inside, places] = found
+    return quality.weighted_score(WeightedSums(rows[:, 3:].sum(0), *counts), entropy, edge_count)
+
+
+def _with_lifts(
+    members: DataFrame, edges: int, memberships: int, scratch: Scratch
+) -> tuple[DataFrame, float]:
+    """The members with their community's lift as its `value`, and what naming the communities saves."""
     volume = F.sum(shares(F.col("communities")) * F.col("degree"))
     value = 2 * edges / F.when(volume > 0, volume).otherwise(1.0)
-    with scratch.step():
-        communities = scratch.keep(
-            members.groupBy("community").agg(value.alias("value"), F.count("*").alias("size"))
-        )
-        valued = scratch.keep(members.join(communities, "community", "inner"))
-        noise = sums(valued, "shares", -1.0)[1] / edges
-        entropy = communities.agg(F.sum(F.col("size") * F.log(F.col("size") / memberships))).collect()[0][0]
-        return quality.length_score(sums(valued, "shares", noise)[2], entropy, edges)
+    communities = scratch.keep(
+        members.groupBy("community").agg(value.alias("value"), F.count("*").alias("size"))
+    )
+    entropy = communities.agg(F.sum(F.col("size") * F.log(F.col("size") / memberships))).collect()[0][0]
+    return scratch.keep(members.join(communities, "community", "inner")), entropy
 
 
 class Projection(NamedTuple):

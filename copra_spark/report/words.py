@@ -9,6 +9,10 @@ from copra_spark.settings.wording import counted
 
 WARNINGS = 20
 _SENTENCE_LENGTH = 1000
+_READINGS = {
+    "evened": "no edge counts for more than the usual ones at its ends",
+    "sharpened": "edges count for what they have above the usual ones at their ends",
+}
 
 
 class Fact(NamedTuple):
@@ -106,6 +110,8 @@ def settings(summary: Summary) -> list[Fact]:
         facts.append(Fact("Weights", "none", "all edges count alike"))
     else:
         facts.append(Fact("Weights", spell(summary.weight), "the column that says how much an edge counts"))
+    if summary.weighting in _READINGS:
+        facts.append(Fact("Weighting", summary.weighting, _READINGS[summary.weighting]))
     if summary.repeats > 1:
         facts.append(
             Fact("Repeats", f"{summary.repeats:,}", f"seeds were tried, and the best kept{_spread(summary)}")
@@ -132,6 +138,10 @@ def settings(summary: Summary) -> list[Fact]:
 
 
 def _spread(summary: Summary) -> str:
-    values = [trial["modularity"] for trial in summary.trials if trial["v"] == summary.v]
+    values = [
+        trial["modularity"]
+        for trial in summary.trials
+        if (trial["v"], trial.get("weighting")) == (summary.v, summary.weighting)
+    ]
     known = [value for value in values if value is not None]
     return f"; their modularity ran from {min(known):.2f} to {max(known):.2f}" if known else ""

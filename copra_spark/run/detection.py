@@ -68,7 +68,7 @@ def detect(
             log.info(f"found {counted(best.cover.communities, 'community', 'communities')}")
 
             with clock.phase("postprocess"):
-                warnings = warnings_about(engine.facts, best, settings.method)
+                warnings = warnings_about(best, trials.second_opinion)
                 tables = dict(zip(("memberships", "communities"), best.cover.tables(), strict=True))
                 if settings.levels > 1:
                     tables["levels"] = coarser_levels(best, settings, open_engine)

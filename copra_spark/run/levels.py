@@ -25,7 +25,8 @@ def coarser_levels(
     best: Trial[Table], settings: Settings, open_engine: Callable[[GraphInput[Table]], Engine[Table]]
 ) -> Table:
     """`level`, `community`, `parent`. It ends before a level that is one community, or that groups nothing."""
-    rules = best.run.rules._replace(warm_start=False, max_iterations=None)
+    # The graph of communities has sums of weights that are read already.
+    rules = best.run.rules._replace(warm_start=False, max_iterations=None, weighting="given")
     cover, found = best.cover, []
     for level in range(2, settings.levels + 1):
         engine = open_engine(cover.community_graph())

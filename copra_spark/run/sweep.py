@@ -44,7 +44,7 @@ def sweep(edges: object, options: Mapping[str, object]) -> pd.DataFrame:
             engine = choice.open_engine(name, graph, settings, scratch)
             with resumable_trials(engine, graph, None, settings, Clock(), spark) as trials:
                 for v, seed in product(values, range(settings.seed, settings.seed + settings.repeats)):
-                    trial = trials.run(v, seed)
+                    trial = trials.run(settings.rules._replace(v=v, seed=seed, weighting="given"))
                     trial.cover.discard()
                     seconds = sum(each["seconds"] for each in trial.run.history)
                     rows.append({**trial.figures, "seconds": seconds})

@@ -6,36 +6,67 @@ import logging
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 from statistics import fmean
 from typing import Generic
 
-from copra_spark.engines.protocols import Cover, Engine, State
-from copra_spark.measures.quality import DIGITS, beats_chance, nats_saved
+from copra_spark.engines.protocols import Cover, Engine, Fitting, GraphFacts, State
+from copra_spark.measures.quality import DIGITS, SLIGHT, beats_chance, nats_saved
+from copra_spark.method import FITTED_V, Rules
 from copra_spark.result import TrialFigures
 from copra_spark.run.checkpoints import Checkpoints
 from copra_spark.run.loop import Run, propagate
 from copra_spark.run.progress import log_progress, progress
+from copra_spark.run.readings import first_reading, further_readings
 from copra_spark.settings.detection import Settings
 from copra_spark.tables.kinds import Table
 
 log = logging.getLogger("copra_spark")
 
 LADDER = (1, 2, 4, 6, 8, 10)
+# What gives a second opinion on a result: the fitted method where it can, and else a short run of the guarded one.
+_GUARDED = Rules("guarded", 4, tolerance=0.01, max_iterations=40)
 _SHOWN = ("supersteps", "communities", "modularity", "score")
 
 
-@dataclass(frozen=True)
+@dataclass
 class Trial(Generic[Table]):
     run: Run
     cover: Cover[Table]
+    facts: GraphFacts
     # One entry of summary.trials.
-    figures: TrialFigures
+    figures: TrialFigures = field(init=False)
 
     @property
     def merit(self) -> float:
         score = self.figures["score"]
         return (self.figures["modularity"] or 0.0) if score is None else score
+
+    @cached_property
+    def length(self) -> float:
+        return self.cover.description_length()
+
+    @cached_property
+    def weighted_length(self) -> float:
+        return max(self.cover.weighted_length(), self.length) if self.facts.weighted else self.length
+
+    @property
+    def saved_on_edges(self) -> float:
+        return nats_saved(self.length, self.facts.edges, self.cover.memberships, self.facts.isolated)
+
+    @property
+    def saved(self) -> float:
+        """A cover that its edges leave in doubt is judged with its weights, if with those it saves anything."""
+        if self.saved_on_edges > SLIGHT:
+            return self.saved_on_edges
+        saved = nats_saved(
+            self.weighted_length, self.facts.edges, self.cover.memberships, self.facts.isolated
+        )
+        return saved if saved > 0 else self.saved_on_edges
+
+    def beats_chance(self, saved: float) -> bool:
+        return beats_chance(saved, self.cover.largest, self.facts.vertices - self.facts.isolated)
 
 
 class Clock:
@@ -72,26 +103,53 @@ class Trials(Generic[Table]):
         self._scored = settings.v == "auto" or (settings.repeats > 1 and by_length)
 
     def best(self) -> Trial[Table]:
-        """v is chosen on the first seed. Of equally good trials the first is kept."""
-        settings = self._settings
-        first, *others = LADDER if settings.v == "auto" else (settings.v,)
-        best = self.run(first, settings.seed)
-        for v in others:
-            best = self._better(best, self.run(v, settings.seed))
-        for seed in range(settings.seed + 1, settings.seed + settings.repeats):
-            best = self._better(best, self.run(best.run.rules.v, seed))
+        """Of equally good trials the first is kept."""
+        asked, facts = self._settings.rules, self._engine.facts
+        with self._clock.phase("propagate"):
+            first = first_reading(self._engine, asked)
+        best = self._best_of(asked._replace(weighting=first))
+        sound = best.beats_chance(best.saved_on_edges)
+        others = further_readings(facts, asked, first, sound) if best.run.converged else []
+        for reading in others:
+            other = self._best_of(asked._replace(weighting=reading))
+            with self._clock.phase("postprocess"):
+                for each in (best, other):
+                    each.figures["score"] = each.weighted_length
+            best = self._better(best, other)
+        if facts.weighted:
+            why = f", the best of {1 + len(others)} readings" if others else ""
+            log.info(f"weights: {best.run.rules.weighting}{why}")
         return best
 
-    def run(self, v: float, seed: int) -> Trial[Table]:
-        engine, settings, run = (
-            self._engine,
-            self._settings,
-            Run(self._settings.rules._replace(v=v, seed=seed)),
-        )
+    def _best_of(self, rules: Rules) -> Trial[Table]:
+        """v is chosen on the first seed."""
+        first, *others = LADDER if self._settings.v == "auto" else (rules.v,)
+        best = self.run(rules._replace(v=first))
+        for v in others:
+            best = self._better(best, self.run(rules._replace(v=v)))
+        for seed in range(rules.seed + 1, rules.seed + self._settings.repeats):
+            best = self._better(best, self.run(best.run.rules._replace(seed=seed)))
+        return best
+
+    def second_opinion(self, trial: Trial[Table]) -> float:
+        """The nats that another method's cover saves on the edges."""
+        engine, rules = self._engine, _GUARDED
+        if trial.run.rules.method != "fitted" and isinstance(engine, Fitting):
+            rules = Rules("fitted", FITTED_V, weighting="evened")
+        log.info(f"one community holds most of its component; checking that with --method {rules.method}")
+        run = Run(rules._replace(seed=trial.run.rules.seed))
+        propagate(engine, run, State(), lambda: None)
+        other = Trial(run, engine.cover(simplify=True), engine.facts)
+        saved = other.saved_on_edges
+        other.cover.discard()
+        return saved
+
+    def run(self, rules: Rules) -> Trial[Table]:
+        engine, settings, run = self._engine, self._settings, Run(rules)
         with self._clock.phase("propagate"):
             state = self._checkpoints.resume(run) if self._checkpoints else None
             if state is None:
-                state = State(None if self._earlier is None else engine.labels_from(self._earlier, v))
+                state = State(None if self._earlier is None else engine.labels_from(self._earlier, rules.v))
             with progress(run) as show:
 
                 def after_superstep() -> None:
@@ -101,31 +159,33 @@ class Trials(Generic[Table]):
 
                 propagate(engine, run, state, after_superstep)
         with self._clock.phase("postprocess"):
-            cover = engine.cover(settings.simplify)
-            figures = self._measure(run, cover)
+            trial = Trial(run, engine.cover(settings.simplify), engine.facts)
+            trial.figures = figures = self._measure(trial)
         self.figures.append(figures)
         if settings.v == "auto" or settings.repeats > 1:
             shown = ((name, dict(figures)[name]) for name in _SHOWN)
-            line = f"v={v} seed={seed}: " + ", ".join(f"{name} {x:g}" for name, x in shown if x is not None)
-            (log_progress if settings.repeats > 1 else log.info)(line)
-        return Trial(run, cover, figures)
+            line = ", ".join(f"{name} {x:g}" for name, x in shown if x is not None)
+            (log_progress if settings.repeats > 1 else log.info)(f"v={rules.v} seed={rules.seed}: {line}")
+        return trial
 
-    def _measure(self, run: Run, cover: Cover[Table]) -> TrialFigures:
-        facts, length = self._engine.facts, cover.description_length()
-        saved = nats_saved(length, facts.edges, cover.memberships, facts.isolated)
+    def _measure(self, trial: Trial[Table]) -> TrialFigures:
+        run, cover, rules, score = trial.run, trial.cover, trial.run.rules, None
+        if self._scored:
+            score = trial.length if rules.weighting == "given" else trial.weighted_length
         by_mode = [] if self.projection_fault else cover.modularity()
         figures: TrialFigures = {
-            "v": run.rules.v,
-            "seed": run.rules.seed,
+            "v": rules.v,
+            "seed": rules.seed,
+            "weighting": None if self._settings.weight is None else rules.weighting,
             "supersteps": len(run.history),
             "converged": run.converged,
             "communities": cover.communities,
             "non_singleton_communities": cover.communities - cover.singletons,
-            "overlap": cover.memberships / max(facts.vertices, 1),
+            "overlap": cover.memberships / max(trial.facts.vertices, 1),
             "modularity": round(fmean(by_mode), DIGITS) if by_mode else None,
-            "score": length if self._scored else None,
-            "description_length": length,
-            "beats_chance": beats_chance(saved, cover.largest, facts.vertices - facts.isolated),
+            "score": score,
+            "description_length": trial.length,
+            "beats_chance": trial.beats_chance(trial.saved),
         }
         if len(by_mode) == 2:
             figures["modularity_by_mode"] = by_mode

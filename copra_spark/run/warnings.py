@@ -1,8 +1,10 @@
 """What a user should be told about a cover."""
 
+from collections.abc import Callable
+
 from copra_spark.engines.flooding import worth_a_look
 from copra_spark.engines.protocols import Cover, GraphFacts
-from copra_spark.measures.quality import SLIGHT, nats_saved
+from copra_spark.measures.quality import SLIGHT
 from copra_spark.run.trials import Trial
 from copra_spark.tables.kinds import Table
 
@@ -15,15 +17,11 @@ _DWARFING_SHARE = 0.6
 _DWARFING_TIMES = 100
 
 
-def warnings_about(facts: GraphFacts, best: Trial[Table], method: str) -> list[str]:
-    run, cover, faults = best.run, best.cover, []
+def warnings_about(best: Trial[Table], second_opinion: Callable[[Trial[Table]], float]) -> list[str]:
+    run, cover, facts, method, faults = best.run, best.cover, best.facts, best.run.rules.method, []
     with_edges, alone = facts.vertices - facts.isolated, cover.singletons - facts.isolated
-    length = best.figures["description_length"]
-    saved = nats_saved(length, facts.edges, cover.memberships, facts.isolated)
 
-    if (saved > SLIGHT and _dwarfs(cover, facts)) or (
-        worth_a_look(cover.largest, with_edges) and cover.flooded()
-    ):
+    if _flooded(best, second_opinion):
         faults.append(
             f"The result has flooded: one community holds {cover.largest:,} of the {facts.vertices:,} vertices, "
             "most of a connected part that has structure to find. "
@@ -36,13 +34,13 @@ def warnings_about(facts: GraphFacts, best: Trial[Table], method: str) -> list[s
         )
     # A poor cover says nothing about its graph. Nor does a tree's, which never pays for naming its communities.
     telling = not faults and alone <= _FEW_ALONE * with_edges and facts.edges >= with_edges
-    if run.converged and telling and saved < -SLIGHT:
+    if run.converged and telling and best.saved < -SLIGHT:
         advice = "Do not rely on them. Check that the edges are the right ones, or try with more of them."
         if method != "fitted":
             advice = "Try --method fitted, and if it says the same, do not rely on them."
         faults.append(
             "The graph seems to have no more structure than chance: these communities are no better than "
-            f"those of a random graph (description length {length:.2f}). {advice}"
+            f"those of a random graph (description length {best.length:.2f}). {advice}"
         )
     if run.converged:
         return faults
@@ -51,6 +49,19 @@ def warnings_about(facts: GraphFacts, best: Trial[Table], method: str) -> list[s
         "Raise the limit, or leave it out."
     )
     return [unfinished, *faults]
+
+
+def _flooded(best: Trial[Table], second_opinion: Callable[[Trial[Table]], float]) -> bool:
+    cover, facts, saved = best.cover, best.facts, best.saved_on_edges
+    if saved > SLIGHT and _dwarfs(cover, facts):
+        return True
+    if not (
+        worth_a_look(cover.largest, facts.vertices - facts.isolated) and cover.fills_a_clustered_component()
+    ):
+        return False
+    # A cover that says something may be right to leave a component whole, as it is for a cloud of points.
+    # The community has swallowed others only if a cover that has them describes the graph more briefly.
+    return saved <= SLIGHT or second_opinion(best) > saved + SLIGHT
 
 
 def _dwarfs(cover: Cover[Table], facts: GraphFacts) -> bool:

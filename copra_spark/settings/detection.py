@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from copra_spark.errors import CopraError
-from copra_spark.method import FITTED_V, Rules
+from copra_spark.method import FITTED_V, READINGS, Rules
 from copra_spark.settings.options import number, one_of, setting, source, switch, text, whole
 from copra_spark.settings.reading import ReadSettings
 
@@ -37,6 +37,12 @@ class Settings(ReadSettings):
         one_of("fitted", "guarded", "paper"),
         "fitted gives the best communities, with nothing to tune; paper is COPRA as published",
         "fitted|guarded|paper",
+    )
+    weighting: str = setting(
+        "auto",
+        one_of("auto", *READINGS),
+        "how fitted reads the weights: given suits even ones, evened suits counts, and sharpened similarities",
+        "auto|given|evened|sharpened",
     )
     levels: int = setting(1, whole(1, 100), "with fitted, also group the communities, up to N levels", "N")
     simplify: bool = setting(False, switch, "leave no community inside another")
@@ -80,6 +86,13 @@ class Settings(ReadSettings):
             raise CopraError(
                 f"--method {self.method} finds one level only. For --levels, add --method fitted."
             )
+        if READINGS.get(self.weighting) and self.method != "fitted":
+            raise CopraError(
+                f"--method {self.method} takes weights as they are given. "
+                f"For --weighting {self.weighting}, add --method fitted."
+            )
+        if READINGS.get(self.weighting) and self.weight is None:
+            raise CopraError(f"--weighting {self.weighting} needs weights. Name their column with --weight.")
         if self.warm_start and self.previous is None:
             raise CopraError("--warm-start needs an earlier result to start from. Add --previous OUT.")
         if self.quiet and self.verbose:

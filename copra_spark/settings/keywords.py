@@ -31,6 +31,7 @@ class ReadKeywords(TypedDict, total=False):
 
 class _RunKeywords(ReadKeywords, total=False):
     method: str
+    weighting: str
     seed: int
     repeats: int
     simplify: bool

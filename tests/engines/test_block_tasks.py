@@ -56,6 +56,9 @@ def assert_same_cover(blocks, local, simplify):
     assert found.figures[:3] == (expected.communities, expected.singletons, expected.memberships)
     assert found.largest == expected.largest
     assert found.description_length() == expected.description_length()
+    assert blocks.facts == local.facts
+    if local.facts.weighted:
+        assert (found.weighted_length(), blocks.evenness()) == (expected.weighted_length(), local.evenness())
     assert local.graph.two_mode or [found.modularity()] == expected.modularity()
 
 
@@ -82,30 +85,32 @@ def test_any_labels_in_any_blocks_give_the_communities_of_local(
 
 
 @pytest.mark.parametrize(
-    ("method", "exchange", "weighted", "two_mode"),
+    ("method", "exchange", "weighting", "two_mode"),
     [
-        ("paper", (3, 1, False), False, False),
-        ("guarded", (2, 2, True), True, True),
-        ("fitted", (1, 1, False), False, False),
-        ("fitted", (3, 2, True), False, True),
-        ("fitted", (4, 1, False), True, False),
+        ("paper", (3, 1, False), None, False),
+        ("guarded", (2, 2, True), "given", True),
+        ("fitted", (1, 1, False), None, False),
+        ("fitted", (3, 2, True), None, True),
+        ("fitted", (4, 1, False), "given", False),
+        ("fitted", (3, 1, True), "evened", False),
+        ("fitted", (2, 1, False), "sharpened", True),
     ],
 )
 def test_a_whole_run_is_that_of_local_though_late_supersteps_send_only_changes(
-    method, exchange, weighted, two_mode, monkeypatch
+    method, exchange, weighting, two_mode, monkeypatch
 ):
     monkeypatch.setattr("copra_spark.engines.blocks.fitting._GROUP", 3)
     monkeypatch.setattr(reading, "_ROWS_AT_ONCE", 50)
     monkeypatch.setattr(reading, "_BYTES_IN_MEMORY", 1000)
     edges, exchange = (
-        pa.Table.from_pandas(clustered(1, weighted=weighted), preserve_index=False),
+        pa.Table.from_pandas(clustered(1, weighted=bool(weighting)), preserve_index=False),
         ShufflingExchange(*exchange),
     )
     ids = np.unique([edges["src"], edges["dst"]])
     modes = pa.table({"id": ids, "mode": 1 + ids % 2}) if two_mode else None
     blocks, local = engines(edges, exchange, modes)
     options = Settings(method=method, v={"paper": 1, "guarded": 2, "fitted": 10}[method], max_iterations=40)
-    runs = [Run(options.rules._replace(seed=5)) for _ in range(2)]
+    runs = [Run(options.rules._replace(seed=5, weighting=weighting or "given")) for _ in range(2)]
     for engine, run in zip((blocks, local), runs, strict=True):
         propagate(engine, run, State(), lambda: None)
         run.history = [(each["ids"], each["changed"]) for each in run.history]
@@ -115,6 +120,16 @@ def test_a_whole_run_is_that_of_local_though_late_supersteps_send_only_changes(
     assert_same_cover(blocks, local, options.simplify)
     kinds = {kind for part in exchange.sent for kind in part["kind"].to_pylist()}
     assert ("ChangedLabels" in kinds) == (len(exchange._addresses) > 1)
+
+
+def test_blocks_without_edges_or_vertices_take_part_in_a_reading():
+    edges = table([(1, 2), (2, 3), (4, 4)], "src", "dst").append_column("weight", [[1.0, 9.0, 1.0]])
+    blocks, local = engines(edges, ShufflingExchange(7))
+    for engine in (blocks, local):
+        propagate(
+            engine, Run(Rules("fitted", 10, max_iterations=2, weighting="sharpened")), State(), lambda: None
+        )
+    assert_same_cover(blocks, local, simplify=False)
 
 
 def test_no_task_gets_the_members_of_a_flood(monkeypatch):

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 import copra_spark
 from copra_spark import measures
 from copra_spark.generate.lfr import in_memory
-from tests import oracle, oracle_fitted
+from tests import oracle, oracle_fitted, oracle_weights
 from tests.engines.test_local import cases, detect
 from tests.graphs import assert_sound, clustered, figures_of, rows_of
 
@@ -32,10 +32,11 @@ def assert_as_oracle(result, graph, **rules):
 
 
 @settings(max_examples=100)
-@given(cases(), st.booleans(), st.booleans())
-def test_any_graph_gives_the_oracles_bits(case, bipartite, warm):
+@given(cases(), st.booleans(), st.booleans(), st.sampled_from(["given", "evened", "sharpened"]))
+def test_any_graph_gives_the_oracles_bits(case, bipartite, warm, weighting):
     rows, rules = case
     rules = {name: rules[name] for name in ("v", "seed", "simplify")}
+    rules["weighting"] = weighting if len(rows[0]) == 3 else "given"
     graph = oracle.graph_of([((1, x), (2, y), *weight) for x, y, *weight in rows] if bipartite else rows)
     earlier = detect(rows[::2], bipartite=bipartite) if warm else None
     result = detect(rows, method="fitted", bipartite=bipartite, previous=earlier, warm_start=warm, **rules)
@@ -45,6 +46,31 @@ def test_any_graph_gives_the_oracles_bits(case, bipartite, warm):
         assert sorted(row[::2] for row in rows_of(result)) == sorted(row[::2] for row in expected)
     else:
         assert_as_oracle(result, graph, **rules)
+
+
+@settings(max_examples=60)
+@given(cases().filter(lambda case: len(case[0][0]) == 3))
+def test_auto_chooses_the_oracles_reading_by_the_oracles_score(case):
+    rows, graph = case[0], oracle.graph_of(case[0])
+    results = {
+        each: detect(rows, method="fitted", weighting=each) for each in ("given", "evened", "sharpened")
+    }
+    result = detect(rows, method="fitted")
+    assert result.summary.weighting == oracle_weights.chosen_reading(
+        graph, lambda each: results[each].to_sets()
+    )
+    assert rows_of(result) == rows_of(results[result.summary.weighting])
+    for trial in result.summary.trials if len(result.summary.trials) > 1 else []:
+        expected = oracle_weights.weighted_length(graph, results[trial["weighting"]].to_sets())
+        assert trial["score"] == pytest.approx(expected, abs=1e-8)
+
+
+@pytest.mark.parametrize("weighting", ["evened", "sharpened"])
+def test_vertices_with_more_edges_than_a_bars_last_rank_give_the_oracles_bits(weighting):
+    chance, graph = np.random.default_rng(0), nx.planted_partition_graph(3, 25, 0.9, 0.4, seed=0)
+    rows = [(x, y, float(chance.zipf(1.5 if x // 25 == y // 25 else 3))) for x, y in graph.edges]
+    result = detect(rows, method="fitted", weighting=weighting)
+    assert_as_oracle(result, oracle.graph_of(rows), weighting=weighting)
 
 
 @pytest.mark.parametrize(("weighted", "v"), [(False, 10), (True, 10), (False, 2)])
@@ -101,7 +127,7 @@ def test_a_large_graph_keeps_its_overlap():
 def test_one_very_heavy_edge_leaves_the_other_communities_alone():
     edges = nx.to_pandas_edgelist(nx.ring_of_cliques(20, 6), "src", "dst").assign(weight=1.0)
     edges.loc[len(edges)] = 1000, 1001, 1e12
-    found = sets_of(fitted(edges.astype({"src": int, "dst": int}), weight="weight"))
+    found = sets_of(fitted(edges.astype({"src": int, "dst": int}), weight="weight", weighting="given"))
     assert max(map(len, found)) <= 8
     assert all(any(set(range(x, x + 6)) <= set(each) for each in found) for x in range(0, 120, 6))
 

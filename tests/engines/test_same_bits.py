@@ -5,9 +5,10 @@ import pandas as pd
 import pytest
 
 import copra_spark
+from copra_spark.measures import quality
 from copra_spark.tables.convert import to_spark
 from tests import parts
-from tests.graphs import COLLIDING, clustered, figures_of, frame, rows_of
+from tests.graphs import COLLIDING, clustered, figures_of, frame, rows_of, similarities
 
 
 @pytest.fixture(params=["blocks", "graphframes"])
@@ -121,7 +122,18 @@ def test_the_guard_on_blocks_that_fill_many_rows_and_batches(spark):
 
 def test_the_fitted_method_on_a_weighted_graph_with_string_ids(spark):
     edges = clustered(7, weighted=True).astype({"src": str, "dst": str})
-    assert assert_as_local(spark, "blocks", edges, 2, method="fitted", weight="weight").summary.converged
+    summary = assert_as_local(spark, "blocks", edges, 2, method="fitted", weight="weight").summary
+    assert (summary.converged, summary.weighting) == (True, "evened")
+
+
+def test_the_score_that_sees_weights(spark, engine, monkeypatch):
+    scores, score = [], quality.weighted_score
+    monkeypatch.setattr(quality, "weighted_score", lambda *sums: scores.append(score(*sums)) or scores[-1])
+    edges = similarities(2, 10, 0.9, 0.01)
+    edges["weight"] *= 1 + edges.index % 7
+    summary = assert_as_local(spark, engine, edges, 2, weight="weight", max_iterations=5).summary
+    assert (summary.beats_chance, summary.description_length < 0) == (True, True)
+    assert scores[0] == pytest.approx(scores[1], abs=2e-9)
 
 
 @pytest.mark.slow

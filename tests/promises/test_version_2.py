@@ -12,7 +12,7 @@ from tests.promises.comparing import assert_takes_the_same_calls, narrowed
 
 ANSWERS = json.loads((calls_2.STORED / "answers.json").read_text(encoding="utf-8"))
 # The keywords that a run must add to get what version 2 gave it. Every other run gets that by default.
-ONLY_WITH = {"long-tailed": {}}
+ONLY_WITH = {"long-tailed": {"weighting": "given"}}
 
 
 @pytest.fixture(autouse=True)
@@ -25,7 +25,7 @@ def run(name, **keywords):
 
 
 def assert_is_the_released_result(result):
-    assert result.levels is not None and len(result.levels)
+    assert result.levels is not None and calls.table(result.levels)
     assert narrowed(calls_2.whole(result), ANSWERS["result"]) == ANSWERS["result"]
 
 

@@ -4,11 +4,15 @@ import logging
 import shutil
 from pathlib import Path
 
+import pyarrow as pa
 import pytest
 
 import copra_spark
 from copra_spark import CopraError
-from copra_spark.method import LONG_STRETCH, SHORT_STRETCH
+from copra_spark.graph.input import GraphInput
+from copra_spark.method import LONG_STRETCH, SHORT_STRETCH, Rules
+from copra_spark.run.checkpoints import Checkpoints
+from copra_spark.settings.detection import Settings
 from tests.graphs import clustered, figures_of, rows_of
 
 EDGES = clustered(8, groups=15, weighted=True)
@@ -121,6 +125,17 @@ def test_a_damaged_checkpoint_is_noticed_and_not_used(tmp_path, caplog, file, da
     assert_as_if_uninterrupted(tmp_path, **RULES)
     assert "is damaged or unfinished" in caplog.text
     assert "resuming from" not in caplog.text
+
+
+def test_every_rule_is_part_of_a_checkpoints_identity(tmp_path):
+    """But for a warm start, which shows in the labels that the run starts from."""
+    graph = GraphInput(pa.table({"src": [1], "dst": [2]}), 1)
+    checkpoints, rules = (
+        Checkpoints(Settings(checkpoint_dir=str(tmp_path)), graph, None, None),
+        Rules("paper", 4),
+    )
+    others = [rules._replace(**{name: 7}) for name in Rules._fields if name != "warm_start"]
+    assert len({checkpoints._home(each) for each in (rules, *others)}) == 1 + len(others)
 
 
 def test_a_checkpoint_of_format_version_1_is_resumed(tmp_path, caplog):

@@ -19,7 +19,7 @@ def test_each_level_is_the_oracles_answer_on_the_graph_of_the_level_below(weight
     result = copra_spark.detect(edges, method="fitted", levels=5, weight="weight" if weighted else None)
     graph, rows, expected = oracle.graph_of(edges.itertuples(index=False, name=None)), rows_of(result), []
     for level in range(2, 6):
-        graph = oracle_fitted.community_graph(graph, rows)
+        graph = oracle_fitted.community_graph(graph, rows, "evened" if weighted and level == 2 else "given")
         rows, _ = oracle_fitted.detect(graph)
         if not 1 < len({parent for _, parent, _ in rows}) < len(graph):
             break

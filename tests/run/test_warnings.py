@@ -1,5 +1,7 @@
 import networkx as nx
+import numpy as np
 import pytest
+from scipy.spatial import KDTree
 
 import copra_spark
 
@@ -105,3 +107,27 @@ def test_one_community_does_not_beat_chance_and_needs_no_warning(graph):
 def test_fitted_beats_chance_on_graphs_with_structure_without_a_warning(networks, name):
     summary = copra_spark.detect(networks / f"{name}.txt", method="fitted").summary
     assert (summary.beats_chance, summary.warnings) == (True, [])
+
+
+def nearest_neighbours(sizes, dimensions, neighbours):
+    chance = np.random.default_rng(0)
+    points = np.concatenate([chance.normal(100 * i, 1, (size, dimensions)) for i, size in enumerate(sizes)])
+    nearest = KDTree(points).query(points, neighbours + 1)[1]
+    return [(x, y) for x, *others in nearest.tolist() for y in others]
+
+
+@pytest.mark.parametrize("method", ["paper", "fitted"])
+@pytest.mark.parametrize(
+    ("sizes", "dimensions", "neighbours"),
+    [([300] * 6, 20, 30), ([500] * 2, 10, 15), ([200] * 3, 5, 15), ([400, 150], 16, 20), ([100] * 4, 8, 20)],
+)
+def test_one_community_for_each_cloud_of_points_is_no_flood(sizes, dimensions, neighbours, method):
+    summary = copra_spark.detect(nearest_neighbours(sizes, dimensions, neighbours), method=method).summary
+    assert summary.warnings == []
+    assert method == "fitted" or summary.communities == len(sizes)
+
+
+def test_a_flood_in_one_component_among_others_is_named(networks):
+    flooded = nx.read_edgelist(networks / "email.txt", nodetype=int)
+    (warning,) = warnings_of(nx.disjoint_union(flooded, nx.ring_of_cliques(200, 8)))
+    assert "flooded: one community holds 1,133 of" in warning

@@ -12,6 +12,7 @@ from copra_spark.engines.blocks.propagation import BlockPropagation
 from copra_spark.engines.blocks.publishing import AllLabels, OwnLabels
 from copra_spark.engines.blocks.reading import send_rows
 from copra_spark.engines.blocks.scoring import CommunitySums, CoverFigures, EdgeSums, Largest, Values
+from copra_spark.kernel.weighted_length import WeightedSums
 from copra_spark.measures import quality
 
 if TYPE_CHECKING:
@@ -25,7 +26,7 @@ class BlockCover:
     """A community is known by its `component`, which is no number from 0 yet."""
 
     def __init__(self, labels: BlockPropagation, simplify: bool) -> None:
-        self._labels, self._exchange = labels, labels.exchange
+        self._labels, self._exchange, self._reading = labels, labels.exchange, labels.reading
         exchange, facts = labels.exchange, labels.facts
         nested = [] if simplify else [self._nested(exchange.only(labels.latest, OwnLabels))]
         linked = self._linked(exchange.run(components.connect_within, *labels.labelled(), *nested))
@@ -82,13 +83,24 @@ class BlockCover:
     def modularity(self) -> float:
         return quality.qov(self._inside.terms, self.figures.expected_squares, self._labels.facts.edges)
 
+    @property
+    def _entropy(self) -> float:
+        return self.figures.size_logarithms - self.figures.memberships * math.log(self.figures.memberships)
+
     def description_length(self) -> float:
-        edges, memberships = self._labels.facts.edges, self.figures.memberships
-        if edges == 0:
+        if (edges := self._labels.facts.edges) == 0:
             return 0.0
         sums = self._edge_sums(self._inside.zeros / edges, self._exchange.only(self._lifts, Values))
-        entropy = self.figures.size_logarithms - memberships * math.log(memberships)
-        return quality.length_score(sums.logarithms, entropy, edges)
+        return quality.length_score(sums.logarithms, self._entropy, edges)
+
+    def weighted_length(self) -> float:
+        exchange = self._exchange
+        means, lifts = (
+            exchange.run(scoring.send_mean_weights, self._labels.with_edges),
+            exchange.only(self._lifts, Values),
+        )
+        sums = exchange.ask(scoring.sum_weighted_edges, *self._labelled, lifts, means).sum(WeightedSums)
+        return quality.weighted_score(sums, self._entropy, self._labels.facts.edges)
 
     def communities(self) -> DataFrame:
         """`first` is a community's smallest key."""
@@ -108,8 +120,8 @@ class BlockCover:
 
     def links(self) -> DataFrame:
         """The graph of communities, in parts that are still to be summed."""
-        task = partial(scoring.list_links, self._labels.scale)
-        return self._exchange.table(task, "src long, dst long, weight long", *self._labelled)
+        tables = self._labels.weighed(self._reading), self._labelled[1]
+        return self._exchange.table(scoring.list_links, "src long, dst long, weight long", *tables)
 
     def discard(self) -> None:
         self._exchange.release(self._cover, self._lifts, *self._numbers)

@@ -84,6 +84,9 @@ class BlocksEngineCover(SparkCover):
     def description_length(self) -> float:
         return self._cover.description_length()
 
+    def weighted_length(self) -> float:
+        return self._cover.weighted_length()
+
     def community_graph(self) -> GraphInput[DataFrame]:
         links = self._cover.links()
         for end in ("src", "dst"):

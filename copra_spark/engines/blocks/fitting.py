@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from copra_spark.engines.blocks.building import Block, Edges
+from copra_spark.engines.blocks.building import Block
 from copra_spark.engines.blocks.publishing import OwnLabels, compact, publish, received
 from copra_spark.engines.blocks.stepping import IdTally, VertexTally, given_labels, unsent
 from copra_spark.engines.blocks.tasks import Inbox, Sent, chosen, grouped
+from copra_spark.engines.blocks.weighting import weights_in
 from copra_spark.kernel import fitted
-from copra_spark.kernel.adjacency import NONE, Adjacency
 from copra_spark.kernel.compiling import Array, compiled
 from copra_spark.kernel.distinct import positions_in, sorted_distinct, sums_by
 from copra_spark.kernel.labels import SHIFT, Labels
@@ -43,38 +43,20 @@ class Totals(NamedTuple):
     volumes: Array
 
 
-class Strength(NamedTuple):
-    """To the driver."""
-
-    total: int
-
-
-def total_strength(heaviest: float, inbox: Inbox) -> Sent:
-    yield inbox.number, Strength(inbox.one(Block).strengths.total(heaviest))
-
-
-def weighted_degrees(inbox: Inbox, block: Block, scale: fitted.Scale) -> Array:
-    """An unweighted block needs no `Edges` for this."""
-    edges = inbox.one(Edges) if len(block.largest) else Edges(np.empty(0, np.uint32), NONE)
-    return fitted.integer_weights(Adjacency(block.indptr, *edges), block.largest, scale).degrees
-
-
-def begin(scale: fitted.Scale, inbox: Inbox) -> Sent:
+def begin(inbox: Inbox) -> Sent:
     block = inbox.one(Block)
-    yield from send_labels(
-        inbox, block, given_labels(inbox, block), weighted_degrees(inbox, block, scale), None
-    )
+    yield from send_labels(inbox, block, given_labels(inbox, block), weights_in(inbox, block).degrees, None)
     yield block.number, VertexTally(unsent=len(block.keys))
 
 
-def advance(step: FittedStep, scale: fitted.Scale, in_full: bool, inbox: Inbox) -> Sent:
+def advance(step: FittedStep, in_full: bool, inbox: Inbox) -> Sent:
     block, own = inbox.one(Block), inbox.one(OwnLabels)
     (old, _), known, graph = received(inbox, own), inbox.rows(Totals), block.adjacency(inbox)
     totals = np.zeros((len(old.keys), 2), np.int64)
     rows = positions_in(old.keys, known.ids)
     totals[rows, 0], totals[rows, 1] = known.sizes, known.volumes
     del known, rows
-    weights = fitted.integer_weights(graph, block.largest, scale)
+    weights = weights_in(inbox, block)
     new = fitted.update(graph, weights, block.keys, old, totals, step)
     differs = unsent(own, old, block.first, new.labels, coefficients=False)
     del old, totals, graph

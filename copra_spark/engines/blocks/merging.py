@@ -10,12 +10,12 @@ from copra_spark.engines.blocks.fitting import (
     send_labels,
     subscribers,
     totals_from,
-    weighted_degrees,
 )
 from copra_spark.engines.blocks.publishing import OwnLabels, received, unpacked
 from copra_spark.engines.blocks.stepping import VertexTally, unsent
 from copra_spark.engines.blocks.tasks import Inbox, Sent, chosen
-from copra_spark.kernel import fitted, merging
+from copra_spark.engines.blocks.weighting import weights_in
+from copra_spark.kernel import merging
 from copra_spark.kernel.compiling import Array
 from copra_spark.kernel.distinct import factorize, paired, positions_in, sums_by
 from copra_spark.method import Fit, StrayEdges
@@ -64,12 +64,10 @@ class Renames(NamedTuple):
     new: Array
 
 
-def sum_pairs(scale: fitted.Scale, inbox: Inbox) -> Sent:
+def sum_pairs(inbox: Inbox) -> Sent:
     block = inbox.one(Block)
     (labels, _), graph = received(inbox, inbox.one(OwnLabels)), block.adjacency(inbox)
-    pairs, insides, strays = merging.pair_sums(
-        graph, fitted.integer_weights(graph, block.largest, scale), labels
-    )
+    pairs, insides, strays = merging.pair_sums(graph, weights_in(inbox, block), labels)
     firsts, used = labels.keys[pairs.firsts], np.flatnonzero(insides | strays)
     yield from inbox.to_owners(firsts, PairSums(firsts, labels.keys[pairs.seconds], *pairs[2:]))
     yield from inbox.to_owners(labels.keys[used], IdSums(labels.keys[used], insides[used], strays[used]))
@@ -118,13 +116,13 @@ def match_partners(inbox: Inbox) -> Sent:
     yield from inbox.forward(StrayEdges)
 
 
-def rename(scale: fitted.Scale, in_full: bool, inbox: Inbox) -> Sent:
+def rename(in_full: bool, inbox: Inbox) -> Sent:
     block, own = inbox.one(Block), inbox.one(OwnLabels)
     old = unpacked(own)
     labels = merging.renamed(old, *inbox.rows(Renames))
     differs = unsent(own, old, 0, labels, coefficients=False)
     yield from send_labels(
-        inbox, block, labels, weighted_degrees(inbox, block, scale), None if in_full else differs
+        inbox, block, labels, weights_in(inbox, block).degrees, None if in_full else differs
     )
     yield block.number, VertexTally(unsent=int(differs.sum()))
     yield from inbox.forward(StrayEdges)

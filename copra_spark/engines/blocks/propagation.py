@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import logging
-from functools import cached_property, partial
+from functools import partial
 from typing import TYPE_CHECKING
 
-from copra_spark.engines.blocks import fitting, merging, stepping
+from copra_spark.engines.blocks import fitting, merging, stepping, weighting
 from copra_spark.engines.blocks.building import Block, BlockCounts, BlockExtremes, Edges, make_block
-from copra_spark.engines.blocks.fitting import Holdings, Strength, Totals
+from copra_spark.engines.blocks.fitting import Holdings, Totals
 from copra_spark.engines.blocks.publishing import AllLabels, ChangedLabels, OwnLabels
 from copra_spark.engines.blocks.reading import Listed, send_edges, send_rows
 from copra_spark.engines.blocks.stepping import (
@@ -20,9 +20,10 @@ from copra_spark.engines.blocks.stepping import (
     VertexTally,
 )
 from copra_spark.engines.blocks.tasks import Inbox
+from copra_spark.engines.blocks.weighting import Degrees, TotalWeight
 from copra_spark.engines.protocols import GraphFacts, State
-from copra_spark.kernel.fitted import Scale
-from copra_spark.method import Fit, FittedStep, Rules, Step, StrayEdges, Tally, halves
+from copra_spark.kernel.weights import WeightSums
+from copra_spark.method import READINGS, Fit, FittedStep, Rules, Step, StrayEdges, Tally, halves
 
 if TYPE_CHECKING:
     from pyspark.sql import DataFrame
@@ -56,7 +57,10 @@ class BlockPropagation:
             facts.sum(BlockCounts),
             map(max, zip(*facts.take(BlockExtremes), strict=True)),
         )
-        self.facts = GraphFacts(counts.vertices, counts.arcs // 2, counts.isolated, halves(*counts[3:]))
+        self.facts = GraphFacts(
+            counts.vertices, counts.arcs // 2, counts.isolated, halves(*counts[3:]), self._heaviest > 0
+        )
+        self._weighed: dict[str, DataFrame] = {}
         if hub > _LARGE_HUB:
             log.warning(
                 f"One vertex has {hub:,} neighbours, so its block may need over 1 GB in its Python task."
@@ -64,21 +68,35 @@ class BlockPropagation:
         # The messages of the last superstep, of the last that sent all labels, and the totals of the ids.
         self.latest = self._full = self._totals = exchange.to_all
 
-    @cached_property
-    def scale(self) -> Scale:
-        total = 0
-        if self._heaviest:
-            total = (
-                self.exchange.ask(partial(fitting.total_strength, self._heaviest), self.without_edges)
-                .sum(Strength)
-                .total
-            )
-        return Scale(self._heaviest, 2 * self.facts.edges, total)
+    def evenness(self) -> float:
+        task = partial(weighting.sum_weights, self._heaviest)
+        return self.exchange.ask(task, self.with_edges).sum(WeightSums).evenness
+
+    def weighed(self, reading: str) -> DataFrame:
+        """The blocks with the integer weights of a reading. Only those of one reading are kept at a time."""
+        if not self.facts.weighted:
+            return self.with_edges
+        if reading not in self._weighed:
+            exchange = self.exchange
+            bars: list[DataFrame] = []
+            for _ in READINGS[reading]:
+                bars = [exchange.run(partial(weighting.send_bars, reading), self.with_edges, *bars)]
+            bars = [exchange.keep(each) for each in bars]
+            task = partial(weighting.total_weight, reading, self._heaviest)
+            total = exchange.ask(task, self.with_edges, *bars).sum(TotalWeight).total
+            task = partial(weighting.weigh, reading, self._heaviest, 2 * self.facts.edges, total)
+            weighed = exchange.keep(exchange.run(task, self.with_edges, *bars))
+            exchange.collect(
+                exchange.only(weighed, TotalWeight)
+            )  # a job that ends with them cuts their lineage
+            exchange.release(*bars, *self._weighed.values())
+            self._weighed = {reading: weighed}
+        return self._weighed[reading]
 
     def labelled(self, *kinds: type[Message]) -> list[DataFrame]:
         """The tables that give a task its block, its columns' labels, and these kinds of the latest messages."""
         latest = self.exchange.only(self.latest, OwnLabels, AllLabels, ChangedLabels, *kinds)
-        return [self.with_edges, latest, *([] if self._full is self.latest else [self._all_labels])]
+        return [self._graph, latest, *([] if self._full is self.latest else [self._all_labels])]
 
     @property
     def _all_labels(self) -> DataFrame:
@@ -87,20 +105,19 @@ class BlockPropagation:
     @property
     def _degrees(self) -> DataFrame:
         """What a task needs for its vertices' weighted degrees."""
-        return self.with_edges if self._heaviest else self.without_edges
+        return self.exchange.only(self._graph, Block, Degrees)
 
     def start(self, state: State[DataFrame], rules: Rules) -> Tally:
         self._guard = (self._heaviest or 1.0) if rules.method == "guarded" else None
         self._reset: bool | None = None
-        self._in_full = True
+        self._in_full, self.reading = True, rules.weighting
+        self._graph = self.weighed(self.reading) if rules.method == "fitted" else self.with_edges
         tables = ((GivenLabels, state.labels), (MinimumCounts, state.minimum_counts))
         given = [
             self.exchange.read(partial(send_rows, kind), rows) for kind, rows in tables if rows is not None
         ]
         if rules.method == "fitted":
-            return self._fitted_tally(
-                self.exchange.run(partial(fitting.begin, self.scale), self._degrees, *given)
-            )[0]
+            return self._fitted_tally(self.exchange.run(fitting.begin, self._degrees, *given))[0]
         return self._tally(
             self.exchange.run(partial(stepping.begin, self._guard), self.without_edges, *given)
         )
@@ -117,21 +134,17 @@ class BlockPropagation:
         self._reset = reset
 
     def fitted_superstep(self, step: FittedStep) -> Tally:
-        task = partial(fitting.advance, step, self.scale, self._in_full)
+        task = partial(fitting.advance, step, self._in_full)
         return self._fitted_tally(
             self.exchange.run(task, *self.labelled(), self.exchange.only(self._totals, Totals))
         )[0]
 
     def merge(self, fit: Fit) -> tuple[Tally, StrayEdges]:
         run, holdings = self.exchange.run, self.exchange.only(self.latest, Holdings)
-        sent = run(
-            merging.total_pairs, run(partial(merging.sum_pairs, self.scale), *self.labelled()), holdings
-        )
+        sent = run(merging.total_pairs, run(merging.sum_pairs, *self.labelled()), holdings)
         sent = run(merging.choose_partners, run(partial(merging.rate_pairs, fit), sent))
         renames, own = run(merging.match_partners, sent, holdings), self.exchange.only(self.latest, OwnLabels)
-        return self._fitted_tally(
-            run(partial(merging.rename, self.scale, self._in_full), self._degrees, own, renames)
-        )
+        return self._fitted_tally(run(partial(merging.rename, self._in_full), self._degrees, own, renames))
 
     def _tally(self, sent: DataFrame) -> Tally:
         """One job computes the messages, keeps them and tallies them: the counts ride on the labels' shuffle."""

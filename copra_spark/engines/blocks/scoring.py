@@ -8,13 +8,14 @@ from copra_spark.engines.blocks.building import Block
 from copra_spark.engines.blocks.components import new_ids, own_cover
 from copra_spark.engines.blocks.publishing import OwnLabels, compact, publish, received, unpacked
 from copra_spark.engines.blocks.tasks import Inbox, Sent, as_batches, chosen, to_blocks
+from copra_spark.engines.blocks.weighting import ColumnValues, by_column, to_columns, weights_in
 from copra_spark.engines.blocks.wire import Batches
-from copra_spark.kernel import fitted
 from copra_spark.kernel.communities import edge_sums
 from copra_spark.kernel.compiling import Array
 from copra_spark.kernel.distinct import factorize, positions_in, sums_by
-from copra_spark.kernel.labels import with_loners
+from copra_spark.kernel.labels import Labels, with_loners
 from copra_spark.kernel.merging import links_between
+from copra_spark.kernel.weighted_length import log_weights, weighted_sums
 from copra_spark.measures import quality
 
 MEMBERS_SCHEMA = (
@@ -104,15 +105,34 @@ def total_communities(vertices: int, edges: int, inbox: Inbox) -> Sent:
     yield inbox.number, Largest(sizes.max(initial=0))
 
 
+def _cover_and_values(inbox: Inbox) -> tuple[Labels, Array]:
+    """The communities of a block's columns, and their `Values`, or 1 for those that were sent none."""
+    own, given = inbox.one(OwnLabels), inbox.rows(Values)
+    cover, _ = received(inbox, own)
+    values = np.ones(len(cover.keys))
+    values[np.searchsorted(own.ids, given.ids)] = given.values
+    return cover, values
+
+
 def sum_edges(noise: float | None, inbox: Inbox) -> Sent:
     """The sums of Qov, or with the `noise` those of the description length."""
-    block, own = inbox.one(Block), inbox.one(OwnLabels)
-    (cover, _), lifts = received(inbox, own), inbox.rows(Values)
-    most, values = int(cover.sizes.max(initial=0)), np.ones(len(cover.keys))
-    values[np.searchsorted(own.ids, lifts.ids)] = lifts.values
+    block, (cover, values) = inbox.one(Block), _cover_and_values(inbox)
+    most = int(cover.sizes.max(initial=0))
     by_count = quality.belonging(most) if noise is None else quality.shares(most)
     sums = edge_sums(block.adjacency(inbox), cover, by_count, values, -1.0 if noise is None else noise)
     yield block.number, EdgeSums(*sums)
+
+
+def send_mean_weights(inbox: Inbox) -> Sent:
+    block = inbox.one(Block)
+    return to_columns(block, log_weights(block.adjacency(inbox), block.strengths.largest)[1])
+
+
+def sum_weighted_edges(inbox: Inbox) -> Sent:
+    block, (means,) = inbox.one(Block), by_column(inbox.take(ColumnValues))
+    graph = block.adjacency(inbox)
+    logs, _ = log_weights(graph, block.strengths.largest)
+    yield block.number, weighted_sums(graph, logs, means, *_cover_and_values(inbox))
 
 
 def list_communities(inbox: Inbox) -> Batches:
@@ -155,9 +175,9 @@ def list_members(of_all: bool, inbox: Inbox) -> Batches:
     )
 
 
-def list_links(scale: fitted.Scale, inbox: Inbox) -> Batches:
+def list_links(inbox: Inbox) -> Batches:
     """This block's part of the graph of communities."""
     block = inbox.one(Block)
     (cover, _), graph = received(inbox, inbox.one(OwnLabels)), block.adjacency(inbox)
-    src, dst, weights = links_between(graph, fitted.integer_weights(graph, block.largest, scale), cover)
+    src, dst, weights = links_between(graph, weights_in(inbox, block), cover)
     return as_batches(src=cover.keys[src], dst=cover.keys[dst], weight=weights)

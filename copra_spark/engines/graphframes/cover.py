@@ -13,9 +13,9 @@ from copra_spark.measures import quality_spark
 
 
 class GraphFramesCover(SparkCover):
-    def __init__(self, engine: SparkEngine, members: DataFrame, hashed: Hint) -> None:
+    def __init__(self, engine: SparkEngine, edges: DataFrame, members: DataFrame, hashed: Hint) -> None:
         super().__init__(engine)
-        self._table, self._hashed = members, hashed
+        self._edges, self._table, self._hashed = edges, members, hashed
         self._edge_sums, size = partial(quality_spark.edge_sums, engine.edges()), F.col("size")
         figures = self._numbers.agg(F.count("*"), F.count(F.when(size == 1, 1)), F.sum(size), F.max(size))
         self.communities, self.singletons, self.memberships, self.largest = (
@@ -35,6 +35,12 @@ class GraphFramesCover(SparkCover):
         engine = self._engine
         return quality_spark.description_length(
             self._memberships, self._edge_sums, engine.facts.edges, self.memberships, engine.scratch
+        )
+
+    def weighted_length(self) -> float:
+        engine = self._engine
+        return quality_spark.weighted_length(
+            self._memberships, self._edges, engine.facts.edges, self.memberships, engine.scratch
         )
 
     def community_graph(self) -> GraphInput[DataFrame]:

@@ -45,7 +45,9 @@ class GraphFramesEngine(SparkEngine):
             F.sum(degree),
             *(F.count(F.when(each, 1)) for each in (degree == 0, mode == 1, mode == 2)),
         ).collect()[0]
-        self.facts = GraphFacts(vertices, (ends or 0) // 2, isolated, halves(*by_mode))
+        self.facts = GraphFacts(
+            vertices, (ends or 0) // 2, isolated, halves(*by_mode), graph.weighted and bool(ends)
+        )
         # The labelled vertices and the counts by community, both empty until `start`.
         self._state = self._counts = self.vertices.limit(0)
 
@@ -127,7 +129,7 @@ class GraphFramesEngine(SparkEngine):
             else:
                 members = split(without_nested(members, hashed, scratch), self.edges(), hashed, scratch)
             members = retain(scratch.keep(with_loners(members, self.vertices).repartition(*COMMUNITY)))
-        return GraphFramesCover(self, members, hashed)
+        return GraphFramesCover(self, self._edges, members, hashed)
 
     def _hashed(self, table: DataFrame) -> DataFrame:
         """A hash join saves sorting both sides, but cannot spill. `table` has no more rows than the labels."""
