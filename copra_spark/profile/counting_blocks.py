@@ -20,14 +20,17 @@ from copra_spark.profile.block_tasks import (
     OwnCover,
 )
 from copra_spark.spark.memory import task_memory
+from copra_spark.spark.session import cores_of
 
 # In a task, with the copies that the sparse products make, and leaving half of its memory to the block.
 _BYTES_FOR_A_LINK = 200
 
 
 def executors_can_count(spark: SparkSession) -> bool:
+    """Asked on every core, so that the Python workers start side by side."""
+    cores = cores_of(spark)
     try:
-        spark.range(0, 1, 1, 1).mapInArrow(tasks.probe, "id long").collect()
+        spark.range(0, cores, 1, cores).mapInArrow(tasks.probe, "id long").collect()
     except Exception:  # whatever the cause, SQL can still count, and fails in its turn if the session is down
         return False
     return True
