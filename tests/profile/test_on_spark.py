@@ -3,7 +3,7 @@ import pytest
 
 from copra_spark import detect, profile
 from copra_spark.engines.blocks.engine import BlocksEngine
-from copra_spark.profile import counting_blocks, counting_spark
+from copra_spark.profile import block_tasks, counting_blocks, counting_spark
 from copra_spark.profile.profiling import profiling
 from copra_spark.profile.tables import tables_in
 from copra_spark.tables.convert import is_spark, to_arrow, to_spark
@@ -71,6 +71,17 @@ def test_links_that_do_not_fit_a_task_give_the_same_tables_with_the_same_types(s
         assert table.dtypes == getattr(in_blocks, name).dtypes
     for found in in_blocks, in_sql:
         assert_same(found, profile(edges, cover))
+
+
+@pytest.mark.slow
+def test_executors_that_lack_the_package_give_the_same_tables(spark, monkeypatch):
+    def lacking(*_):
+        raise ModuleNotFoundError("No module named 'copra_spark'")
+
+    for task in "probe", "send_cover":
+        monkeypatch.setattr(block_tasks, task, lacking)
+    edges, cover, _ = oracle.random_case(5)
+    assert_same(profile(to_spark(spark, edges), cover), profile(edges, cover))
 
 
 def test_a_condition_on_edges_in_memory_gives_pandas(spark):
