@@ -3,8 +3,18 @@
 import numpy as np
 
 from copra_spark.kernel.adjacency import AHEAD, Adjacency, row_spans
-from copra_spark.kernel.compiling import Array, compiled, in_threads, prefetch
+from copra_spark.kernel.compiling import (
+    Array,
+    compiled,
+    compiled_without_allocation,
+    in_threads,
+    inlined,
+    prefetch,
+)
 from copra_spark.kernel.labels import SHIFT, Labels
+
+# A pass over the edges takes this many rows at a time, so that their copy stays in the processor's cache.
+_ROWS_AT_A_TIME = 2**14
 
 
 def nested(labels: Labels, sizes: Array) -> Array:
@@ -55,15 +65,39 @@ def enclosing(labels: Labels) -> tuple[Array, Array]:
     return inner[:found], outer[:found]
 
 
+def _from_first_ends(graph: Adjacency, span: tuple[int, int], lowest: int = 0) -> Adjacency:
+    """Some rows, each without its neighbours from position `lowest` up to its own, so that an edge is met once.
+
+    Skipping them in a pass would mispredict every other branch, and fetch labels that are never read.
+    """
+    low, high = span
+    rows = graph._replace(indptr=graph.indptr[low : high + 1], first=graph.first + low)
+    indptr, neighbours = np.zeros_like(rows.indptr), np.empty(rows.indptr[-1] - rows.indptr[0], np.uint32)
+    _copy_later_arcs(rows, lowest, indptr, neighbours)
+    return Adjacency(indptr, neighbours[: indptr[-1]], first=rows.first)
+
+
+@compiled
+def _copy_later_arcs(rows: Adjacency, lowest: int, indptr: Array, neighbours: Array) -> None:
+    count = 0
+    for row in range(len(indptr) - 1):
+        for y in rows.neighbours[rows.indptr[row] : rows.indptr[row + 1]]:
+            neighbours[np.uint64(count)] = y
+            count += (y < lowest) | (y >= rows.first + row)
+        indptr[row + 1] = count
+
+
 def entry_components(graph: Adjacency, labels: Labels, threads: int = 1) -> Array:
     """For each entry, the first entry of its connected component: an edge links the entries of one community."""
     # Each edge is looked at from its first end, so there are more spans than threads to even out the work.
-    spans = row_spans(graph.indptr, 1 if len(graph.neighbours) < 100_000 else 4 * min(threads, 4))
+    spans = row_spans(
+        graph.indptr, 1 if len(graph.neighbours) < 100_000 else 4 * min(threads, 4), _ROWS_AT_A_TIME
+    )
 
     def forest_of(part: int) -> Array:
         parents = np.arange(len(labels.entries), dtype=np.uint32)
         for span in spans[part::parts]:
-            _link_edges(graph, labels, parents, *span)
+            _link_edges(_from_first_ends(graph, span, graph.first), labels, parents)
         return parents
 
     parts = max(1, min(threads, 4, len(spans)))
@@ -80,7 +114,7 @@ def components(a: Array, b: Array, count: int) -> Array:
     return _flatten(parents)
 
 
-@compiled
+@inlined
 def _link(parents: Array, a: int, b: int) -> None:
     """Rem's union, with splicing. A parent is never larger than its child."""
     while parents[a] != parents[b]:
@@ -93,28 +127,27 @@ def _link(parents: Array, a: int, b: int) -> None:
         a = above  # type: ignore[assignment]
 
 
-@compiled
+@compiled_without_allocation
 def _link_pairs(a: Array, b: Array, parents: Array) -> None:
     for i in range(len(a)):
         if parents[a[i]] != parents[b[i]]:
             _link(parents, np.int64(a[i]), np.int64(b[i]))  # type: ignore[arg-type]
 
 
-@compiled
-def _link_edges(graph: Adjacency, labels: Labels, parents: Array, low: int, high: int) -> None:
+@compiled_without_allocation
+def _link_edges(graph: Adjacency, labels: Labels, parents: Array) -> None:
     indptr, neighbours, _, first = graph
     label_indptr, entries, _ = labels
     last = len(neighbours) - 1
-    for row in range(low, high):
+    for row in range(len(indptr) - 1):
         x = first + row
         for arc in range(indptr[row], indptr[row + 1]):
             prefetch(label_indptr, neighbours[min(arc + 2 * AHEAD, last)])
             soon = label_indptr[neighbours[min(arc + AHEAD, last)]]
             prefetch(entries, soon)
+            prefetch(entries, soon + 1)
             prefetch(parents, soon)
             y = np.int64(neighbours[arc])
-            if first <= y < x:
-                continue
             for theirs in range(np.int64(label_indptr[y]), np.int64(label_indptr[y + 1])):
                 for ours in range(np.int64(label_indptr[x]), np.int64(label_indptr[x + 1])):
                     if ((entries[ours] ^ entries[theirs]) >> SHIFT == 0) & (parents[ours] != parents[theirs]):
@@ -141,31 +174,33 @@ def edge_sums(
     An edge's term is by_count at each end's number of communities, times the sum of by_community over the
     communities that the ends share. The logarithms are taken only if `noise` is given.
     """
-    spans = row_spans(graph.indptr, 1, most_rows=2**14)
+    spans = row_spans(graph.indptr, 1, _ROWS_AT_A_TIME)
     sums = in_threads(
-        lambda span: _edge_sums(graph, cover, by_count, by_community, noise, *span), spans, threads
+        lambda span: _edge_sums(_from_first_ends(graph, span), cover, by_count, by_community, noise),
+        spans,
+        threads,
     )
     return np.array([(0.0, 0.0, 0.0), *sums]).sum(axis=0)
 
 
 @compiled
 def _edge_sums(
-    graph: Adjacency, cover: Labels, by_count: Array, by_community: Array, noise: float, low: int, high: int
+    graph: Adjacency, cover: Labels, by_count: Array, by_community: Array, noise: float
 ) -> tuple[float, float, float]:
     indptr, neighbours, _, first = graph
     label_indptr, entries, _ = cover
     last = len(neighbours) - 1
     terms = zeros = logarithms = 0.0
-    for row in range(low, high):
+    for row in range(len(indptr) - 1):
         x = first + row
         begin, end = np.int64(label_indptr[x]), np.int64(label_indptr[x + 1])
         row_terms = row_logarithms = 0.0
         for arc in range(indptr[row], indptr[row + 1]):
             prefetch(label_indptr, neighbours[min(arc + 2 * AHEAD, last)])
-            prefetch(entries, label_indptr[neighbours[min(arc + AHEAD, last)]])
+            soon = label_indptr[neighbours[min(arc + AHEAD, last)]]
+            prefetch(entries, soon)
+            prefetch(entries, soon + 1)
             y = np.int64(neighbours[arc])
-            if y < x:
-                continue
             their_begin, their_end = np.int64(label_indptr[y]), np.int64(label_indptr[y + 1])
             shared = 0.0
             for theirs in range(their_begin, their_end):
