@@ -6,15 +6,16 @@ import numpy as np
 import pyarrow as pa
 
 from copra_spark.engines.cover_local import LocalCover, communities_of
+from copra_spark.engines.fitting_local import LocalFitting
 from copra_spark.engines.protocols import GraphFacts, State
 from copra_spark.graph.graph_local import prepare
 from copra_spark.graph.input import GraphInput
-from copra_spark.kernel import fitted, merging, weights
+from copra_spark.kernel import weights
 from copra_spark.kernel.adjacency import NONE
 from copra_spark.kernel.compiling import cores
 from copra_spark.kernel.distinct import positions_in
 from copra_spark.kernel.hashing import xxhash64
-from copra_spark.kernel.labels import count_holders, first_labels
+from copra_spark.kernel.labels import Labels, count_holders, first_labels
 from copra_spark.kernel.superstep import update
 from copra_spark.measures import quality_local
 from copra_spark.method import (
@@ -44,15 +45,18 @@ class LocalEngine:
         self._heaviest = float(prepared.strengths.largest.max(initial=0.0))
 
     def start(self, state: State[pa.Table], rules: Rules) -> Tally:
-        keys, given, self._reading = self.graph.keys, None, rules.weighting
+        keys, given, self._rules = self.graph.keys, None, rules
         if (labels := state.labels) is not None:
             vertices = positions_in(keys, labels["key"].to_numpy())
             given = vertices, labels["community"].to_numpy(), labels["coefficient"].to_numpy()
         self._labels = first_labels(keys, given)
         self._minimum_counts = np.zeros(0 if rules.method == "fitted" else len(self._labels.keys), np.int32)
         if rules.method == "fitted":
-            self._weights = self._weighed(rules.weighting)
-            return self._fitted_tally(fitted.Updated(self._labels))
+            self._fitting = LocalFitting(
+                self.graph, self._weighed(rules.weighting), self._labels, self._threads
+            )
+            del self._labels
+            return self._fitting.tally()
         if (counts := state.minimum_counts) is not None:
             positions = positions_in(self._labels.keys, counts["community"].to_numpy())
             self._minimum_counts[positions] = counts["least"]
@@ -97,35 +101,17 @@ class LocalEngine:
         return read.integers(graph.indptr, len(graph.neighbours), read.total)
 
     def fitted_superstep(self, step: FittedStep) -> Tally:
-        graph = self.graph
-        return self._fitted_tally(
-            fitted.update(
-                graph.adjacency, self._weights, graph.keys, self._labels, self._totals, step, self._threads
-            )
-        )
+        return self._fitting.superstep(step)
 
     def merge(self, fit: Fit) -> tuple[Tally, StrayEdges]:
-        labels, keys = self._labels, self._labels.keys
-        pairs, insides, strays = merging.pair_sums(self.graph.adjacency, self._weights, labels, self._threads)
-        sizes, volumes = np.ascontiguousarray(self._totals.T)
-        gains = merging.merge_gains(pairs, sizes, volumes, insides, fit)
-        ids, partners, _ = merging.best_partners(*merging.offers(keys, pairs, gains))
-        merged = merging.renamed(labels, *merging.mutual(ids, partners, partners, ids))
-        return self._fitted_tally(fitted.Updated(merged)), merging.stray_edges(pairs.strays, strays)
+        return self._fitting.merge(fit)
 
-    def _fitted_tally(self, updated: fitted.Updated) -> Tally:
-        self._labels, self._totals = fitted.in_use(updated.labels, self._weights.degrees)
-        return Tally(
-            int(np.count_nonzero(self._totals[:, 0])),
-            len(self._labels.entries),
-            changed=updated.changed,
-            volume=int(self._totals[:, 1].sum()),
-            weight=updated.weight,
-            unexplained=updated.unexplained,
-        )
+    @property
+    def _current(self) -> Labels:
+        return self._fitting.labels if self._rules.method == "fitted" else self._labels
 
     def state(self) -> State[pa.Table]:
-        labels, used = self._labels, np.flatnonzero(self._minimum_counts)
+        labels, used = self._current, np.flatnonzero(self._minimum_counts)
         keys, communities = self.graph.keys[labels.vertices], labels.keys[labels.communities]
         return State(
             pa.table({"key": keys, "community": communities, "coefficient": labels.coefficients}),
@@ -147,9 +133,13 @@ class LocalEngine:
         )
 
     def cover(self, simplify: bool) -> LocalCover:
-        members, sizes = communities_of(self.graph.adjacency, self._labels, simplify, self._threads)
+        members, sizes = communities_of(self.graph.adjacency, self._current, simplify, self._threads)
         return LocalCover(
-            self.graph, members, sizes, lambda: self._projections, partial(self._weighed, self._reading)
+            self.graph,
+            members,
+            sizes,
+            lambda: self._projections,
+            partial(self._weighed, self._rules.weighting),
         )
 
     def projection_fault(self) -> str | None:

@@ -1,11 +1,12 @@
 """How our array functions are compiled, and how they share the cores."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from llvmlite import ir
 from numba.core import cgutils, types
 from numba.extending import intrinsic
@@ -55,6 +56,14 @@ def in_threads(work: Callable[[Item], Answer], items: Iterable[Item], threads: i
         return [work(item) for item in items]
     with ThreadPoolExecutor(threads) as pool:
         return list(pool.map(work, items))
+
+
+def joined(parts: Sequence[Array], threads: int) -> Array:
+    """np.concatenate, on several threads: most of its time goes to touching fresh pages."""
+    whole = np.empty(sum(map(len, parts)), parts[0].dtype)
+    places = np.split(whole, np.cumsum([len(part) for part in parts[:-1]], dtype=np.int64))
+    in_threads(lambda pair: np.copyto(*pair), zip(places, parts, strict=True), threads)
+    return whole
 
 
 def _prefetch(_typing: Any, array: Any, index: Any) -> Any:

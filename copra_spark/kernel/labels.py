@@ -38,10 +38,46 @@ class Labels(NamedTuple):
         return self.entries & COEFFICIENT
 
 
+class NewLabels(NamedTuple):
+    """The labels of some rows, in rising order."""
+
+    rows: Array  # uint32
+    sizes: Array  # uint16
+    entries: Array
+
+
+def replaced(labels: Labels, new: NewLabels) -> Labels:
+    room = len(labels.entries) + len(new.entries)
+    indptr, entries = np.empty_like(labels.indptr), np.empty(room, np.int64)
+    return Labels(indptr, entries[: _counted(_replace(labels, new, indptr, entries))], labels.keys)
+
+
+@compiled
+def _replace(old: Labels, new: NewLabels, indptr: Array, entries: Array) -> int:
+    u = np.uint64
+    written = row = taken = 0
+    for i in range(len(new.rows) + 1):
+        end = np.int64(new.rows[i]) if i < len(new.rows) else len(indptr) - 1
+        begin = np.int64(old.indptr[u(row)])
+        for x in range(row, end + 1):
+            indptr[u(x)] = old.indptr[u(x)] + written - begin
+        for at in range(np.int64(old.indptr[u(end)]) - begin):
+            entries[u(written + at)] = old.entries[u(begin + at)]
+        written, row = written + np.int64(old.indptr[u(end)]) - begin, end + 1  # type: ignore[assignment]
+        for _ in range(new.sizes[i] if i < len(new.rows) else 0):
+            entries[u(written)], written, taken = new.entries[u(taken)], written + 1, taken + 1
+    return written
+
+
+def _counted(entries: int) -> int:
+    if entries >= 2**32:
+        raise MemoryError("More than 2**32 label entries in one block: cut the graph into more partitions.")
+    return entries
+
+
 def indptr_of(sizes: Array) -> Array:
     indptr = np.empty(len(sizes) + 1, np.uint32)
-    if _running_sum(sizes.astype(np.uint16, copy=False), indptr) >= 2**32:
-        raise MemoryError("More than 2**32 label entries in one block: cut the graph into more partitions.")
+    _counted(_running_sum(sizes.astype(np.uint16, copy=False), indptr))
     return indptr
 
 
@@ -111,6 +147,18 @@ def count_holders(labels: Labels, masses: Array) -> tuple[Array, Array]:
         for at in range(indptr[x], indptr[x + 1]):
             volumes[entries[at] >> SHIFT] += np.int64(masses[x] * (entries[at] & COEFFICIENT) + 0.5)
     return counts, volumes
+
+
+@compiled
+def mark_holders(labels: Labels, ids: Array, marks: Array) -> None:
+    """Of the ids that the mask `ids` marks."""
+    indptr, entries, _ = labels
+    u, x = np.uint64, 0
+    for at in range(len(entries)):
+        if ids[u(entries[at] >> SHIFT)]:
+            while indptr[u(x + 1)] <= at:
+                x += 1
+            marks[u(x)] = True
 
 
 @compiled

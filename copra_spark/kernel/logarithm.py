@@ -7,6 +7,8 @@ from copra_spark.kernel.compiling import compiled
 _LN_2 = 0.6931471805599453
 # The bits of the square root of a half.
 _LOWEST = 0x3FE6A09E667F3BCD
+_ONE, _MANTISSA = 0x3FF0000000000000, 2**52 - 1
+ROUGH_ERROR = 0.006
 
 
 @compiled
@@ -20,3 +22,12 @@ def ln(value: float) -> float:
     t = s * s
     series = 2.0 + t * (2 / 3 + t * (2 / 5 + t * (2 / 7 + t * (2 / 9 + t * (2 / 11 + t * (2 / 13))))))
     return np.float64(np.int32(exponent)) * _LN_2 + s * series
+
+
+@compiled
+def rough_ln(value: float) -> float:
+    """Of a positive number, to well within ROUGH_ERROR, in a few instructions."""
+    bits = np.float64(value).view(np.int64)
+    # A double's bits rise as its logarithm does, but for a bulge between each two powers of two.
+    fraction = (bits & _MANTISSA) * 2.0**-52
+    return (bits - _ONE) * (2.0**-52 * _LN_2) + 0.24 * fraction * (1.0 - fraction)

@@ -1,160 +1,65 @@
 """The fitted method's merge of whole ids, over packed arrays. docs/method.md has the formulas."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from copra_spark.kernel.adjacency import AHEAD, Adjacency, work_spans
-from copra_spark.kernel.compiling import Array, compiled, in_threads, prefetch
+from copra_spark.kernel.compiling import Array, compiled, prefetch
 from copra_spark.kernel.distinct import factorize, positions_in, sums_by
-from copra_spark.kernel.labels import COEFFICIENT, SHIFT, Labels, indptr_of, largest_gap
+from copra_spark.kernel.labels import COEFFICIENT, SHIFT, Labels, NewLabels, mark_holders
 from copra_spark.kernel.logarithm import ln
+from copra_spark.kernel.pair_sums import Pairs
 from copra_spark.kernel.weights import Weights
 from copra_spark.method import CHANCE_SHARE, MEAN_WEIGHT, STRAY_WEIGHT, Fit, StrayEdges
 
 
-class Pairs(NamedTuple):
-    """Pairs of ids that share a vertex, or a stray edge: one whose ends have no id in common."""
-
-    firsts: Array
-    seconds: Array  # with the larger key
-    between: Array
-    both: Array  # the vertices that hold both
-    strays: Array  # the stray edges between vertices whose smallest ids these are
+def repeats(strays: Array) -> int:
+    """The `repeats` of StrayEdges, from those of some pairs."""
+    return 2 * (_squares(strays) - int(strays.sum()))
 
 
-def pair_sums(
-    graph: Adjacency, weights: Weights, labels: Labels, threads: int = 1
-) -> tuple[Pairs, Array, Array]:
-    """Over the graph's rows: the pairs, and for each id twice its `inside` and its ends of stray edges."""
-    spans, threads = work_spans(graph, threads)
-    widest = largest_gap(labels.indptr)
+def stray_edges(repeats: int, by_id: Array) -> StrayEdges:
+    return StrayEdges(int(by_id.sum()), _squares(by_id), repeats)
 
-    def over_spans(part: int) -> tuple[list[Array], Array]:
-        by_id, rows = np.zeros((len(labels.keys), 2), np.int64), []
-        for low, high in spans[part::threads]:
-            stray = np.empty(graph.indptr[high] - graph.indptr[low], np.int64)
-            strays, room = _inside(graph, weights.arcs, labels, (low, high), by_id, stray)
-            room += (high - low) * widest * (widest - 1) // 2
-            rows.append(_pairs(graph, weights.arcs, labels, (low, high), stray[:strays], by_id, room))
-        return rows, by_id
 
-    parts = in_threads(over_spans, range(threads), threads)
-    found = [np.empty((3, 0), np.int64), *(each for rows, _ in parts for each in rows)]
-    columns = (np.concatenate([each[column] for each in found]) for column in range(3))
-    codes, positions = factorize(next(columns))
-    between, counts = (sums_by(positions, column, len(codes)) for column in columns)
-    by_id = np.sum([by_id for _, by_id in parts], axis=0)
-    pairs = Pairs(codes >> SHIFT, codes & COEFFICIENT, between, counts >> SHIFT, counts & COEFFICIENT)
-    return pairs, by_id[:, 0], by_id[:, 1]
+def _squares(counts: Array) -> int:
+    """Their sum, which may pass 64 bits."""
+    if int(counts.max(initial=0)) * int(counts.sum()) < 2**63:
+        return int(counts @ counts)
+    values, times = np.unique(counts, return_counts=True)
+    return sum(value * value * each for value, each in zip(values.tolist(), times.tolist(), strict=True))
 
 
 @compiled
-def _inside(
-    graph: Adjacency, weights: Array, labels: Labels, span: tuple[int, int], by_id: Array, stray: Array
-) -> tuple[int, int]:
-    """Add to `inside`, and list the stray arcs. Gives their number, and that of the pairs of ids across them."""
-    indptr, neighbours, _, first = graph
-    label_indptr, entries, _ = labels
-    u, last = np.uint64, len(neighbours) - 1
-    strays = room = 0
-    for x in range(span[0], span[1]):
-        begin, end = label_indptr[first + x], label_indptr[first + x + 1]
-        size = np.int64(end - begin)
-        part = MEAN_WEIGHT // size
-        for arc in range(indptr[x], indptr[x + 1]):
-            prefetch(label_indptr, neighbours[u(min(arc + 2 * AHEAD, last))])
-            prefetch(entries, label_indptr[neighbours[u(min(arc + AHEAD, last))]])
-            y = u(neighbours[u(arc)])
-            their_begin, their_end = np.int64(label_indptr[y]), np.int64(label_indptr[y + u(1)])
-            if len(weights):
-                part = weights[u(arc)] // size
-            # Most labels have one id or two, so their first and last do without a mispredicted loop.
-            head, tail = entries[u(their_begin)] >> SHIFT, entries[u(their_end - 1)] >> SHIFT
-            explained = False
-            for ours in range(begin, end):
-                c = entries[ours] >> SHIFT
-                shared = (c == head) | (c == tail)
-                for theirs in range(their_begin + 1, their_end - 1):
-                    shared |= entries[u(theirs)] >> SHIFT == c
-                by_id[u(c), 0] += part * shared
-                explained |= shared
-            stray[np.uint64(strays)] = arc
-            strays += not explained
-            room += (not explained) * size * np.int64(their_end - their_begin)  # type: ignore[assignment]
-    return strays, room
-
-
-@compiled
-def _pairs(
-    graph: Adjacency,
-    weights: Array,
-    labels: Labels,
-    span: tuple[int, int],
-    stray: Array,
-    by_id: Array,
-    room: int,
-) -> Array:
-    """Three columns: a pair's two positions in one number, its `between`, and its `both` and `strays` in one."""
-    indptr, neighbours, _, first = graph
-    label_indptr, entries, keys = labels
-    rows, found, at, last = np.empty((3, room + 1), np.int64), 0, 0, len(stray) - 1
-    for x in range(span[0], span[1]):
-        begin, end = label_indptr[first + x], label_indptr[first + x + 1]
-        smallest = entries[begin] >> SHIFT
-        for ours in range(begin, end):
-            c = entries[ours] >> SHIFT
-            smallest = c if keys[c] < keys[smallest] else smallest
-            for other in range(begin, end):
-                d = entries[other] >> SHIFT
-                rows[0, found], rows[1, found], rows[2, found] = (c << SHIFT) | d, 0, 1 << SHIFT
-                found += keys[c] < keys[d]
-        while at <= last and stray[at] < indptr[x + 1]:
-            prefetch(label_indptr, neighbours[stray[min(at + AHEAD, last)]])
-            prefetch(entries, label_indptr[neighbours[stray[min(at + AHEAD // 2, last)]]])
-            arc, at = stray[at], at + 1
-            their_begin, their_end = label_indptr[neighbours[arc]], label_indptr[neighbours[arc] + 1]
-            their_smallest = keys[entries[their_begin] >> SHIFT]
-            for theirs in range(their_begin, their_end):
-                their_smallest = min(their_smallest, keys[entries[theirs] >> SHIFT])
-            whole = weights[arc] if len(weights) else MEAN_WEIGHT
-            part = whole // (np.int64(end - begin) * np.int64(their_end - their_begin))
-            by_id[smallest, 1] += 1
-            for ours in range(begin, end):
-                for theirs in range(their_begin, their_end):
-                    c, d = entries[ours] >> SHIFT, entries[theirs] >> SHIFT
-                    rows[0, found], rows[1, found] = (c << SHIFT) | d, part
-                    rows[2, found] = (c == smallest) & (keys[d] == their_smallest)
-                    found += keys[c] < keys[d]
-    return rows[:, :found]
-
-
-def stray_edges(by_pair: Array, by_id: Array) -> StrayEdges:
-    return StrayEdges(int(by_id.sum()), int(by_id @ by_id), 2 * int(by_pair @ (by_pair - 1)))
-
-
-@compiled
-def merge_gains(pairs: Pairs, sizes: Array, volumes: Array, insides: Array, fit: Fit) -> Array:
+def merge_gains(pairs: Pairs, figures: Array, fit: Fit) -> Array:
     """By how much each pair's merge shortens the description, or 0 if the two must stay apart.
 
-    The other arrays go by the pairs' positions.
+    `figures` has a row for each of the pairs' positions: its size, its volume and twice its inside.
     """
     total, all_names = fit.volume / MEAN_WEIGHT, ln(float(fit.memberships))
     odds = (1 - fit.noise) / fit.noise * total
     gains = np.zeros(len(pairs.firsts))
     for i in range(len(gains)):
+        prefetch(figures, 3 * pairs.seconds[min(i + AHEAD, len(gains) - 1)] + 1)
         c, d, both, between = pairs.firsts[i], pairs.seconds[i], pairs.both[i], pairs.between[i] / MEAN_WEIGHT
-        volume_c, volume_d = volumes[c] / MEAN_WEIGHT, volumes[d] / MEAN_WEIGHT
-        volume, size = volume_c + volume_d, sizes[c] + sizes[d]
+        size_c, volume_c, inside_c = (
+            figures[c, 0],
+            figures[c, 1] / MEAN_WEIGHT,
+            figures[c, 2] / (2 * MEAN_WEIGHT),
+        )
+        size_d, volume_d, inside_d = (
+            figures[d, 0],
+            figures[d, 1] / MEAN_WEIGHT,
+            figures[d, 2] / (2 * MEAN_WEIGHT),
+        )
+        volume, size = volume_c + volume_d, size_c + size_d
         # With too little weight between them or inside them, naming alone would merge any two.
         if (both == 0 and between <= STRAY_WEIGHT) or 2 * volume < size:
             continue
         if between + both * volume / (2 * size) < CHANCE_SHARE * volume_c * volume_d / total:
             continue
 
-        inside_c, inside_d = insides[c] / (2 * MEAN_WEIGHT), insides[d] / (2 * MEAN_WEIGHT)
-        name_c, name_d = all_names - ln(float(sizes[c])), all_names - ln(float(sizes[d]))
-        naming = sizes[c] * name_c + sizes[d] * name_d - (size - both) * (all_names - ln(float(size - both)))
+        name_c, name_d = all_names - ln(float(size_c)), all_names - ln(float(size_d))
+        naming = size_c * name_c + size_d * name_d - (size - both) * (all_names - ln(float(size - both)))
         inside = inside_c + inside_d
         gain = naming + (inside + max(between - STRAY_WEIGHT, 0.0)) * ln(1.0 + odds / volume)
         gain -= inside_c * ln(1.0 + odds / volume_c) + inside_d * ln(1.0 + odds / volume_d)
@@ -201,21 +106,21 @@ def mutual(ids: Array, partners: Array, chosen: Array, choosers: Array) -> tuple
     return chosen[merges & (places < len(ids))], choosers[merges & (places < len(ids))]
 
 
-def renamed(labels: Labels, old: Array, new: Array) -> Labels:
-    """The labels with each id of `old` replaced by that of `new`. Coefficients of one id add up."""
-    keys, positions = factorize(np.concatenate([labels.keys, old, new]))
-    names = np.arange(len(keys))
-    of_old, of_new = np.split(positions[len(labels.keys) :], 2)
-    names[of_old] = of_new
-    sizes, entries = _renamed(labels, names)
-    return Labels(indptr_of(sizes), entries, keys)
+def renamed(labels: Labels, old: Array, new: Array) -> NewLabels:
+    """The labels that hold any of the positions `old`, with those of `new` in their place."""
+    names = np.arange(len(labels.keys))
+    names[old] = new
+    marks = np.zeros(len(labels.indptr) - 1, np.bool_)
+    mark_holders(labels, names != np.arange(len(names)), marks)
+    return _renamed(labels, np.flatnonzero(marks).astype(np.uint32), names)
 
 
 @compiled
-def _renamed(labels: Labels, names: Array) -> tuple[Array, Array]:
+def _renamed(labels: Labels, rows: Array, names: Array) -> NewLabels:
+    """Coefficients of one id add up."""
     indptr, entries, _ = labels
-    sizes, out, written = np.empty(len(indptr) - 1, np.uint16), np.empty(len(entries), np.int64), 0
-    for x in range(len(sizes)):
+    sizes, out, written = np.empty(len(rows), np.uint16), np.empty(len(entries), np.int64), 0
+    for i, x in enumerate(rows):
         begin = written
         for at in range(indptr[x], indptr[x + 1]):
             name, place = names[entries[at] >> SHIFT], begin
@@ -225,8 +130,8 @@ def _renamed(labels: Labels, names: Array) -> tuple[Array, Array]:
                 out[place] = name << SHIFT
                 written += 1
             out[place] += entries[at] & COEFFICIENT
-        sizes[x] = written - begin
-    return sizes, out[:written]
+        sizes[i] = written - begin
+    return NewLabels(rows, sizes, out[:written])
 
 
 def links_between(graph: Adjacency, weights: Weights, cover: Labels) -> tuple[Array, Array, Array]:

@@ -12,7 +12,15 @@ import numpy as np
 
 from copra_spark.engines.blocks.building import Block
 from copra_spark.engines.blocks.merging import Renames
-from copra_spark.engines.blocks.publishing import OwnLabels, compact, publish, received, to_itself, unpacked
+from copra_spark.engines.blocks.publishing import (
+    OwnLabels,
+    compact,
+    own_part,
+    publish,
+    received,
+    to_itself,
+    unpacked,
+)
 from copra_spark.engines.blocks.tasks import Inbox, Sent, chosen, to_blocks
 from copra_spark.kernel.adjacency import NONE
 from copra_spark.kernel.communities import components, entry_components
@@ -83,16 +91,10 @@ def _without(cover: Labels, origins: Array, dropped: Array, names: Array) -> tup
     return cover, origins[used]
 
 
-def _own_part(block: Block, labels: Labels) -> tuple[Labels, slice]:
-    indptr = labels.indptr[block.first : block.first + len(block.keys) + 1]
-    span = slice(int(indptr[0]), int(indptr[-1]))
-    return Labels(indptr - indptr[0], labels.entries[span], labels.keys), span
-
-
 def connect_within(inbox: Inbox) -> Sent:
     block = inbox.one(Block)
     labels, _ = received(inbox, inbox.one(OwnLabels))
-    own, span = _own_part(block, labels)
+    own, span = own_part(block, labels)
     roots, positions = factorize(entry_components(block.adjacency(inbox), labels)[span].astype(np.int64))
     origins = labels.keys[labels.entries[roots] >> SHIFT]
     entries = positions.astype(np.int64) << SHIFT | own.coefficients
@@ -117,7 +119,7 @@ def link(inbox: Inbox) -> Sent:
         most = max(most, len(links.ids))
         yield owner, links
     yield block.number, LinkCount(most)
-    own, origins = _renamed(_own_part(block, cover)[0], smallest, origins)
+    own, origins = _renamed(own_part(block, cover)[0], smallest, origins)
     own, used = compact(own)
     yield from to_itself(block.number, own, origins[used])
     yield from inbox.to_owners(origins[used], Sizes.of(own, origins[used], block.number))

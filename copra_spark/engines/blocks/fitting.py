@@ -10,14 +10,16 @@ from typing import NamedTuple
 import numpy as np
 
 from copra_spark.engines.blocks.building import Block
-from copra_spark.engines.blocks.publishing import OwnLabels, compact, publish, received
-from copra_spark.engines.blocks.stepping import IdTally, VertexTally, given_labels, unsent
+from copra_spark.engines.blocks.publishing import OwnLabels, compact, own_part, publish, received
+from copra_spark.engines.blocks.stepping import IdTally, VertexTally, given_labels
 from copra_spark.engines.blocks.tasks import Inbox, Sent, chosen, grouped
 from copra_spark.engines.blocks.weighting import weights_in
 from copra_spark.kernel import fitted
 from copra_spark.kernel.compiling import Array, compiled
 from copra_spark.kernel.distinct import positions_in, sorted_distinct, sums_by
-from copra_spark.kernel.labels import SHIFT, Labels
+from copra_spark.kernel.gathering import Labelled
+from copra_spark.kernel.labels import SHIFT, Labels, replaced
+from copra_spark.kernel.sleeping import Sleep
 from copra_spark.method import FittedStep
 
 # The blocks in one mask of subscribers.
@@ -57,11 +59,20 @@ def advance(step: FittedStep, in_full: bool, inbox: Inbox) -> Sent:
     totals[rows, 0], totals[rows, 1] = known.sizes, known.volumes
     del known, rows
     weights = weights_in(inbox, block)
-    new = fitted.update(graph, weights, block.keys, old, totals, step)
-    differs = unsent(own, old, block.first, new.labels, coefficients=False)
+    new = fitted.update(
+        Labelled.of(graph, weights, old), block.keys, totals, Sleep.all_awake(len(block.keys), old), step
+    )
+    labels, moved = replaced(own_part(block, old)[0], new.labels), new.labels.rows[new.moved]
     del old, totals, graph
-    yield from send_labels(inbox, block, new.labels, weights.degrees, None if in_full else differs)
-    yield block.number, VertexTally(new.changed, int(differs.sum()), new.weight, new.unexplained)
+    differs = _unsent(own, moved)
+    yield from send_labels(inbox, block, labels, weights.degrees, None if in_full else differs)
+    yield block.number, VertexTally(len(moved), int(differs.sum()), new.weight, new.unexplained)
+
+
+def _unsent(own: OwnLabels, moved: Array) -> Array:
+    differs = np.zeros(len(own.sizes), np.bool_)
+    differs[own.changed] = differs[moved] = True
+    return differs
 
 
 def send_labels(inbox: Inbox, block: Block, labels: Labels, degrees: Array, changed: Array | None) -> Sent:

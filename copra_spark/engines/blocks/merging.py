@@ -7,21 +7,24 @@ import numpy as np
 from copra_spark.engines.blocks.building import Block
 from copra_spark.engines.blocks.fitting import (
     Holdings,
+    _unsent,
     send_labels,
     subscribers,
     totals_from,
 )
 from copra_spark.engines.blocks.publishing import OwnLabels, received, unpacked
-from copra_spark.engines.blocks.stepping import VertexTally, unsent
+from copra_spark.engines.blocks.stepping import VertexTally
 from copra_spark.engines.blocks.tasks import Inbox, Sent, chosen
 from copra_spark.engines.blocks.weighting import weights_in
-from copra_spark.kernel import merging
+from copra_spark.kernel import merging, pair_sums
 from copra_spark.kernel.compiling import Array
 from copra_spark.kernel.distinct import factorize, paired, positions_in, sums_by
+from copra_spark.kernel.gathering import Labelled
+from copra_spark.kernel.labels import replaced
 from copra_spark.method import Fit, StrayEdges
 
 
-class PairSums(merging.Pairs):
+class PairSums(pair_sums.Pairs):
     """With ids in place of positions: to the owners of `firsts`, and once summed to those of `seconds`."""
 
 
@@ -67,7 +70,9 @@ class Renames(NamedTuple):
 def sum_pairs(inbox: Inbox) -> Sent:
     block = inbox.one(Block)
     (labels, _), graph = received(inbox, inbox.one(OwnLabels)), block.adjacency(inbox)
-    pairs, insides, strays = merging.pair_sums(graph, weights_in(inbox, block), labels)
+    sums = pair_sums.PairSums(Labelled.of(graph, weights_in(inbox, block), labels))
+    pairs = pair_sums.Pairs(*map(np.concatenate, zip(*sums.map(lambda pairs: pairs, False), strict=True)))
+    insides, strays = sums.insides, sums.strays
     firsts, used = labels.keys[pairs.firsts], np.flatnonzero(insides | strays)
     yield from inbox.to_owners(firsts, PairSums(firsts, labels.keys[pairs.seconds], *pairs[2:]))
     yield from inbox.to_owners(labels.keys[used], IdSums(labels.keys[used], insides[used], strays[used]))
@@ -82,7 +87,7 @@ def total_pairs(inbox: Inbox) -> Sent:
     del parts, positions
     figures = IdFigures(*totals, insides)
     yield inbox.number, figures
-    yield inbox.number, merging.stray_edges(pairs.strays, strays)
+    yield inbox.number, merging.stray_edges(merging.repeats(pairs.strays), strays)
     for block, part in inbox.to_owners(seconds, pairs._replace(strays=pairs.strays[:0])):
         yield block, part
         if block != inbox.number:
@@ -92,8 +97,8 @@ def total_pairs(inbox: Inbox) -> Sent:
 def rate_pairs(fit: Fit, inbox: Inbox) -> Sent:
     figures, pairs = inbox.rows(IdFigures), inbox.rows(PairSums)
     firsts, seconds = (positions_in(figures.ids, ids).astype(np.int64) for ids in pairs[:2])
-    rated = merging.Pairs(firsts, seconds, *pairs[2:])
-    gains = merging.merge_gains(rated, *figures[1:], fit)
+    rated = pair_sums.Pairs(firsts, seconds, *pairs[2:])
+    gains = merging.merge_gains(rated, np.column_stack(figures[1:]), fit)
     offers = Offers(*merging.best_partners(*merging.offers(figures.ids, rated, gains)))
     yield from inbox.to_owners(offers.ids, offers)
     yield from inbox.forward(StrayEdges)
@@ -119,8 +124,10 @@ def match_partners(inbox: Inbox) -> Sent:
 def rename(in_full: bool, inbox: Inbox) -> Sent:
     block, own = inbox.one(Block), inbox.one(OwnLabels)
     old = unpacked(own)
-    labels = merging.renamed(old, *inbox.rows(Renames))
-    differs = unsent(own, old, 0, labels, coefficients=False)
+    renames = inbox.rows(Renames)
+    keys, positions = factorize(np.concatenate([old.keys, *renames]))
+    new = merging.renamed(old._replace(keys=keys), *np.split(positions[len(old.keys) :], 2))
+    labels, differs = replaced(old._replace(keys=keys), new), _unsent(own, new.rows)
     yield from send_labels(
         inbox, block, labels, weights_in(inbox, block).degrees, None if in_full else differs
     )

@@ -154,6 +154,12 @@ def unpacked(own: OwnLabels) -> Labels:
     return Labels(indptr_of(own.sizes), entries, own.ids)
 
 
+def own_part(block: Block, labels: Labels) -> tuple[Labels, slice]:
+    indptr = labels.indptr[block.first : block.first + len(block.keys) + 1]
+    span = slice(int(indptr[0]), int(indptr[-1]))
+    return Labels(indptr - indptr[0], labels.entries[span], labels.keys), span
+
+
 def received(inbox: Inbox, own: OwnLabels) -> tuple[Labels, Array]:
     """The labels of a block's columns, and the origins of their ids if any were sent. `own.ids` come first."""
     messages: list[_PackedLabels] = [own, *inbox.take(AllLabels)]

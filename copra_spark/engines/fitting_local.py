@@ -1,0 +1,73 @@
+"""The labels of one fitted run on the `local` engine, and what is kept up to date with them."""
+
+import numpy as np
+
+from copra_spark.graph.graph_local import LocalGraph
+from copra_spark.kernel import fitted, merging
+from copra_spark.kernel.compiling import Array
+from copra_spark.kernel.distinct import positions_in
+from copra_spark.kernel.gathering import Labelled
+from copra_spark.kernel.labels import Labels, NewLabels, renumber, replaced
+from copra_spark.kernel.pair_sums import Pairs, PairSums
+from copra_spark.kernel.sleeping import Sleep
+from copra_spark.kernel.weights import Weights
+from copra_spark.method import Fit, FittedStep, StrayEdges, Tally
+
+
+class LocalFitting:
+    def __init__(self, graph: LocalGraph, weights: Weights, labels: Labels, threads: int) -> None:
+        self._graph, self._weights, self._threads = graph, weights, threads
+        self.labels = labels._replace(keys=labels.keys.copy())
+        self._totals = fitted.totals_of(labels, weights.degrees)
+        self._sleep = Sleep.all_awake(len(graph.keys), labels)
+
+    def superstep(self, step: FittedStep) -> Tally:
+        new = fitted.update(
+            self._labelled(), self._graph.keys, self._totals, self._sleep, step, self._threads
+        )
+        self._adopt(new.labels, moved := new.labels.rows[new.moved])
+        return self.tally(len(moved), new.weight, new.unexplained)
+
+    def merge(self, fit: Fit) -> tuple[Tally, StrayEdges]:
+        keys, sizes, sums = self.labels.keys, self._totals[:, 0], PairSums(self._labelled(), self._threads)
+        figures = np.column_stack([self._totals, sums.insides])
+
+        def rate(pairs: Pairs) -> tuple[tuple[Array, ...], int]:
+            gains = merging.merge_gains(pairs, figures, fit)
+            return merging.best_partners(*merging.offers(keys, pairs, gains)), merging.repeats(pairs.strays)
+
+        rated = sums.map(rate, whole=True)
+        offers, repeats = zip(*rated, strict=True)
+        ids, partners, _ = merging.best_partners(*map(np.concatenate, zip(*offers, strict=True)))
+        old, new = np.split(
+            positions_in(keys, np.concatenate(merging.mutual(ids, partners, partners, ids))), 2
+        )
+        # Where the larger id gives way, the two trade keys. So only the holders of the smaller one change.
+        traded = sizes[old] > sizes[new]
+        keys[old[traded]], keys[new[traded]] = keys[new[traded]], keys[old[traded]]
+        renamed = merging.renamed(self.labels, np.where(traded, new, old), np.where(traded, old, new))
+        self._adopt(renamed, renamed.rows)
+        return self.tally(), merging.stray_edges(sum(repeats), sums.strays)
+
+    def tally(self, changed: int = 0, weight: int = 0, unexplained: int = 0) -> Tally:
+        ids, volume = int(np.count_nonzero(self._totals[:, 0])), int(self._totals[:, 1].sum())
+        if 2 * ids <= len(self._totals):
+            self._drop_unused_ids()
+        memberships = len(self.labels.entries)
+        return Tally(ids, memberships, changed=changed, volume=volume, weight=weight, unexplained=unexplained)
+
+    def _labelled(self) -> Labelled:
+        return Labelled.of(self._graph.adjacency, self._weights, self.labels)
+
+    def _adopt(self, new: NewLabels, moved: Array) -> None:
+        fitted.add_to_totals(self._totals, self.labels, self._weights.degrees, moved, -1)
+        self.labels = replaced(self.labels, new)
+        fitted.add_to_totals(self._totals, self.labels, self._weights.degrees, moved, 1)
+        self._sleep.stirred[moved] = True
+
+    def _drop_unused_ids(self) -> None:
+        """The rest then fit the processor's cache."""
+        used, labels = self._totals[:, 0] > 0, self.labels
+        renumber(labels.entries, np.cumsum(used) - 1, labels.entries)
+        self.labels, self._totals = labels._replace(keys=labels.keys[used]), self._totals[used]
+        self._sleep = self._sleep._replace(totals=self._sleep.totals[used])
