@@ -1,6 +1,7 @@
 """From labels to communities, in memory. The Spark engines take the same steps."""
 
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 import pyarrow as pa
@@ -44,13 +45,17 @@ class LocalCover:
             columns["mode"] = self._graph.modes[vertices].astype(np.int32)
         return pa.table(columns), pa.table({"community": members.keys, "size": self._sizes})
 
+    @cached_property
+    def _inside(self) -> Array:
+        return quality_local.inside_sums(self._graph.adjacency, self._members)
+
     def modularity(self) -> list[float]:
         if self._graph.two_mode:
             return [projection.modularity(self._members) for projection in self._projections()]
-        return [quality_local.modularity(self._graph.adjacency, self._members)]
+        return [quality_local.modularity(self._graph.adjacency, self._members, self._inside)]
 
     def description_length(self) -> float:
-        return quality_local.description_length(self._graph.adjacency, self._members)
+        return quality_local.description_length(self._graph.adjacency, self._members, self._inside)
 
     def weighted_length(self) -> float:
         return quality_local.weighted_length(self._graph, self._members)

@@ -9,7 +9,7 @@ from copra_spark.kernel.distinct import positions_in
 from copra_spark.kernel.gathering import Labelled
 from copra_spark.kernel.labels import Labels, NewLabels, renumber, replaced
 from copra_spark.kernel.pair_sums import Pairs, PairSums
-from copra_spark.kernel.sleeping import Sleep
+from copra_spark.kernel.sleeping import AWAKE, NotedRates, Sleep, drift_in, drifted_ids
 from copra_spark.kernel.weights import Weights
 from copra_spark.method import Fit, FittedStep, StrayEdges, Tally
 
@@ -19,12 +19,16 @@ class LocalFitting:
         self._graph, self._weights, self._threads = graph, weights, threads
         self.labels = labels._replace(keys=labels.keys.copy())
         self._totals = fitted.totals_of(labels, weights.degrees)
-        self._sleep = Sleep.all_awake(len(graph.keys), labels)
+        self._open_weights, self._moved = np.full(len(graph.keys), AWAKE), np.zeros(len(graph.keys), np.bool_)
+        self._noted_rates, self._noted_totals = NotedRates(), np.zeros(self._totals.shape, np.int64)
 
     def superstep(self, step: FittedStep) -> Tally:
-        new = fitted.update(
-            self._labelled(), self._graph.keys, self._totals, self._sleep, step, self._threads
-        )
+        if self._noted_rates.wake_all(step):
+            self._open_weights[:] = AWAKE
+        drifted = drifted_ids(self._totals, self._noted_totals) if drift_in(step) else np.empty(0, np.bool_)
+        sleep = Sleep(self._open_weights, self._moved, drifted)
+        new = fitted.update(self._labelled(), self._graph.keys, self._totals, sleep, step, self._threads)
+        self._moved[:] = False
         self._adopt(new.labels, moved := new.labels.rows[new.moved])
         return self.tally(len(moved), new.weight, new.unexplained)
 
@@ -63,11 +67,11 @@ class LocalFitting:
         fitted.add_to_totals(self._totals, self.labels, self._weights.degrees, moved, -1)
         self.labels = replaced(self.labels, new)
         fitted.add_to_totals(self._totals, self.labels, self._weights.degrees, moved, 1)
-        self._sleep.stirred[moved] = True
+        self._moved[moved] = True
 
     def _drop_unused_ids(self) -> None:
         """The rest then fit the processor's cache."""
         used, labels = self._totals[:, 0] > 0, self.labels
         renumber(labels.entries, np.cumsum(used) - 1, labels.entries)
         self.labels, self._totals = labels._replace(keys=labels.keys[used]), self._totals[used]
-        self._sleep = self._sleep._replace(totals=self._sleep.totals[used])
+        self._noted_totals = self._noted_totals[used]

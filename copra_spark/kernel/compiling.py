@@ -18,6 +18,8 @@ Array = NDArray[Any]
 Function = TypeVar("Function", bound=Callable[..., Any])
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
+# numba makes a double of a signed and an unsigned integer together, so an unsigned one is converted first.
+signed = cast(Callable[[Any], int], np.int64)
 
 
 def compiled(function: Function) -> Function:

@@ -8,7 +8,15 @@ from numpy import uint64 as u
 from copra_spark.kernel import sleeping
 from copra_spark.kernel.adjacency import work_spans
 from copra_spark.kernel.choosing import Candidates, Method, Vertex, choose_label, rates_of
-from copra_spark.kernel.compiling import Array, compiled, compiled_without_allocation, in_threads, inlined
+from copra_spark.kernel.compiling import (
+    Array,
+    compiled,
+    compiled_without_allocation,
+    in_threads,
+    inlined,
+    joined,
+    signed,
+)
 from copra_spark.kernel.gathering import Batch, Labelled, gather, label_of
 from copra_spark.kernel.hashing import SEED, mix
 from copra_spark.kernel.labels import SHIFT, Labels, NewLabels
@@ -55,7 +63,7 @@ def totals_of(labels: Labels, degrees: Array) -> Array:
 def add_to_totals(totals: Array, labels: Labels, degrees: Array, rows: Array, sign: int) -> None:
     indptr, entries, _ = labels
     for x in rows:
-        part = sign * (degrees[x] // (np.int64(indptr[x + 1]) - np.int64(indptr[x])))
+        part = sign * (degrees[x] // (signed(indptr[x + 1]) - signed(indptr[x])))
         for at in range(indptr[x], indptr[x + 1]):
             totals[u(entries[at] >> SHIFT), 0] += sign
             totals[u(entries[at] >> SHIFT), 1] += part
@@ -64,14 +72,11 @@ def add_to_totals(totals: Array, labels: Labels, degrees: Array, rows: Array, si
 def update(
     labelled: Labelled, keys: Array, totals: Array, sleep: Sleep, step: FittedStep, threads: int = 1
 ) -> Updated:
-    """`totals` are as `totals_of` gives them, over the whole graph. The caller stirs the rows that moved."""
-    graph, weights, labels, _ = labelled
-    # While first ids pay nothing most vertices move, and once they pay all must choose again.
-    stirred = sleeping.stirring(sleep, labels, totals, step) if step.first_pays else np.empty(0, np.uint8)
+    """`totals` are as `totals_of` gives them, over the whole graph. `sleep.open_weights` are brought up to date."""
+    (graph, weights, labels, _), drift = labelled, sleeping.drift_in(step)
+    stirred = sleep.stirred(labels) if drift else np.empty(0, np.uint8)
     rates = rates_of(step.fit, step.first_pays, int(totals[:, 0].max(initial=0)))
-    method = Method(
-        *rates, int(step.rules.v), sleeping.DRIFT * step.first_pays, labels.keys, totals.reshape(-1)
-    )
+    method = Method(*rates, int(step.rules.v), drift, labels.keys, totals.reshape(-1))
     rows = _Rows(keys, mix(step.number, mix(step.rules.seed, SEED)), sleep.open_weights)
 
     def update_span(span: tuple[int, int]) -> Updated:
@@ -93,8 +98,8 @@ def update(
 
     spans, threads = work_spans(graph, threads)
     new, moved, weight, unexplained = zip(*in_threads(update_span, spans or [(0, 0)], threads), strict=True)
-    joined = NewLabels(*map(np.concatenate, zip(*new, strict=True)))
-    return Updated(joined, np.concatenate(moved), sum(weight), sum(unexplained))
+    whole = NewLabels(*(joined(each, threads) for each in zip(*new, strict=True)))
+    return Updated(whole, np.concatenate(moved), sum(weight), sum(unexplained))
 
 
 @compiled
@@ -125,7 +130,7 @@ def _update(
     while done < len(due):
         gathered = gather(labelled, due[done:], batch, method.totals, 2)
         for row in range(gathered):
-            x = np.int64(due[u(done + row)])
+            x = signed(due[u(done + row)])
             degree, arcs = labelled.weights.degrees[u(x)], indptr[u(x + 1)] - indptr[u(x)]
             vertex = Vertex(
                 row,

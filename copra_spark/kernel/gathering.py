@@ -13,7 +13,14 @@ import numpy as np
 from numpy import uint64 as u
 
 from copra_spark.kernel.adjacency import Adjacency
-from copra_spark.kernel.compiling import Array, compiled, compiled_without_allocation, inlined, prefetch
+from copra_spark.kernel.compiling import (
+    Array,
+    compiled,
+    compiled_without_allocation,
+    inlined,
+    prefetch,
+    signed,
+)
 from copra_spark.kernel.labels import COEFFICIENT, SHIFT, Labels, largest_gap
 from copra_spark.kernel.superstep import SHORT
 from copra_spark.kernel.weights import Weights
@@ -57,16 +64,18 @@ class Batch(NamedTuple):
         """For the worst case. Pages that are never touched cost nothing."""
         hub = largest_gap(labelled.graph.indptr[span[0] : span[1] + 1])
         terms = _ARCS * FITTED_V + min(hub * FITTED_V, len(labelled.labels.entries)) + SHORT
-        plain, mixed, *by_arc = np.empty((5, _ARCS + hub + 1), np.int64)
+        plain, mixed, weights, begins, term_offsets = np.empty((5, _ARCS + hub + 1), np.int64)
         offsets = np.zeros((2, _ARCS + 1), np.int64)
-        return cls(plain, offsets[0], mixed, offsets[1], *by_arc, np.empty(terms, np.int64))
+        return cls(
+            plain, offsets[0], mixed, offsets[1], weights, begins, term_offsets, np.empty(terms, np.int64)
+        )
 
 
 @compiled
 def _sole_ids(labels: Labels, ids: Array) -> Array:
     indptr, entries, _ = labels
     for x in range(len(ids)):
-        ids[x] = (entries[indptr[x]] >> SHIFT) | ((np.int64(indptr[x]) + 1 - np.int64(indptr[x + 1])) >> 63)
+        ids[x] = (entries[indptr[x]] >> SHIFT) | ((signed(indptr[x]) + 1 - signed(indptr[x + 1])) >> 63)
     return ids
 
 
@@ -84,7 +93,7 @@ def weight_of(labelled: Labelled, arc: int) -> int:
 @inlined
 def divided(weight: int, size: int) -> int:
     """weight // size, mostly without a slow division."""
-    return weight >> (size - 1) if size <= 2 else np.int64(u(weight) // u(size))  # type: ignore[return-value]
+    return weight >> (size - 1) if size <= 2 else signed(u(weight) // u(size))
 
 
 @compiled_without_allocation
@@ -112,7 +121,7 @@ def _ask_for_sole_ids(labelled: Labelled, rows: Array) -> int:
     while taken <= last and max(arcs, taken) < _ARCS:
         prefetch(indptr, rows[u(min(taken + 12, last))])
         prefetch(neighbours, indptr[rows[u(min(taken + 6, last))]])
-        x = np.int64(rows[u(taken)])
+        x = signed(rows[u(taken)])
         prefetch(labelled.labels.indptr, first + rows[u(min(taken + 6, last))])
         prefetch(labelled.labels.entries, labelled.labels.indptr[u(first + x)])
         prefetch(labelled.sole_ids, first + x)
@@ -129,11 +138,11 @@ def _list_arcs(labelled: Labelled, rows: Array, batch: Batch) -> None:
     indptr, neighbours, _, first = labelled.graph
     plain = mixed = 0
     for row in range(len(rows)):
-        x = np.int64(rows[row])
+        x = signed(rows[row])
         own, begin, degree = labelled.sole_ids[u(first + x)], indptr[u(x)], indptr[u(x + 1)] - indptr[u(x)]
         for i in range(degree):
             c = labelled.sole_ids[neighbours[u(begin + i)]]
-            batch.plain[u(plain)], batch.mixed[u(mixed)] = (np.int64(c) << SHIFT) | i, begin + i
+            batch.plain[u(plain)], batch.mixed[u(mixed)] = (signed(c) << SHIFT) | i, begin + i
             plain += (c != own) & (c != SEVERAL)
             mixed += c == SEVERAL
         batch.plain_offsets[row + 1], batch.mixed_offsets[row + 1] = plain, mixed
@@ -145,10 +154,10 @@ def _fetch_terms(labelled: Labelled, mixed: int, batch: Batch) -> None:
     count = batch.term_offsets[0] = 0
     for arc in range(mixed):
         y = u(neighbours[u(batch.mixed[arc])])
-        begin = np.int64(indptr[y])
+        begin = signed(indptr[y])
         prefetch(entries, begin)
         prefetch(entries, begin + SHORT - 1)
-        count += np.int64(indptr[y + u(1)]) - begin  # type: ignore[assignment]
+        count += signed(indptr[y + u(1)]) - begin
         batch.begins[arc], batch.term_offsets[arc + 1] = begin, count
         batch.weights[arc] = weight_of(labelled, batch.mixed[arc])
     for arc in range(mixed):

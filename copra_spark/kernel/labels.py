@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from copra_spark.kernel.compiling import Array, compiled
+from copra_spark.kernel.compiling import Array, compiled, signed
 from copra_spark.method import UNIT
 
 # An entry is one int64: a community's position in `keys` above, and its coefficient below.
@@ -49,21 +49,22 @@ class NewLabels(NamedTuple):
 def replaced(labels: Labels, new: NewLabels) -> Labels:
     room = len(labels.entries) + len(new.entries)
     indptr, entries = np.empty_like(labels.indptr), np.empty(room, np.int64)
-    return Labels(indptr, entries[: _counted(_replace(labels, new, indptr, entries))], labels.keys)
+    return Labels(indptr, entries[: _counted(replace_into(labels, new, indptr, entries))], labels.keys)
 
 
 @compiled
-def _replace(old: Labels, new: NewLabels, indptr: Array, entries: Array) -> int:
+def replace_into(old: Labels, new: NewLabels, indptr: Array, entries: Array) -> int:
+    """Gives the number of entries."""
     u = np.uint64
     written = row = taken = 0
     for i in range(len(new.rows) + 1):
-        end = np.int64(new.rows[i]) if i < len(new.rows) else len(indptr) - 1
-        begin = np.int64(old.indptr[u(row)])
+        end = signed(new.rows[i]) if i < len(new.rows) else len(indptr) - 1
+        begin = signed(old.indptr[u(row)])
         for x in range(row, end + 1):
             indptr[u(x)] = old.indptr[u(x)] + written - begin
-        for at in range(np.int64(old.indptr[u(end)]) - begin):
+        for at in range(signed(old.indptr[u(end)]) - begin):
             entries[u(written + at)] = old.entries[u(begin + at)]
-        written, row = written + np.int64(old.indptr[u(end)]) - begin, end + 1  # type: ignore[assignment]
+        written, row = written + signed(old.indptr[u(end)]) - begin, end + 1
         for _ in range(new.sizes[i] if i < len(new.rows) else 0):
             entries[u(written)], written, taken = new.entries[u(taken)], written + 1, taken + 1
     return written

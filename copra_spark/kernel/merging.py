@@ -29,6 +29,11 @@ def _squares(counts: Array) -> int:
     return sum(value * value * each for value, each in zip(values.tolist(), times.tolist(), strict=True))
 
 
+def with_evidence(pairs: Pairs) -> Array:
+    """The others never merge, whatever their ids' totals."""
+    return (pairs.both > 0) | (pairs.between > STRAY_WEIGHT * MEAN_WEIGHT)
+
+
 @compiled
 def merge_gains(pairs: Pairs, figures: Array, fit: Fit) -> Array:
     """By how much each pair's merge shortens the description, or 0 if the two must stay apart.

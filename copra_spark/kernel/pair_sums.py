@@ -20,6 +20,7 @@ from copra_spark.kernel.compiling import (
     inlined,
     joined,
     prefetch,
+    signed,
 )
 from copra_spark.kernel.gathering import Batch, Labelled, divided, gather, label_of, weight_of
 from copra_spark.kernel.id_table import IdTable, enter, free, id_in, mask_for
@@ -103,15 +104,23 @@ class PairSums:
 
 def _contacts_of(labelled: Labelled, span: tuple[int, int]) -> list[Contacts]:
     rows, batch = np.arange(*span, dtype=np.uint32), Batch.with_room(labelled, span)
-    ids, found = len(labelled.labels.keys), []
+    ids = len(labelled.labels.keys)
     table, held = IdTable.with_room(min(len(batch.terms) + FITTED_V, ids)), np.zeros(ids, np.uint8)
-    room = _CONTACTS_AT_ONCE + len(table.used)
+    found: list[Contacts] = []
     while len(rows) or not found:
-        by_row, insides = np.empty((3, len(rows)), np.uint32), np.empty(FITTED_V * len(rows) + 1, np.int64)
-        out = Contacts(*by_row, insides, np.empty(2 * room, np.int64))
-        taken, entries, values = _list_contacts(labelled, rows, batch, table, held, out)
+        lengths, smallest, strays = np.empty((3, len(rows)), np.uint32)
+        insides = np.empty(FITTED_V * len(rows) + 1, np.int64)
+        values = np.empty(2 * (_CONTACTS_AT_ONCE + len(table.used)), np.int64)
+        out = Contacts(lengths, smallest, strays, insides, values)
+        taken, entries, written = _list_contacts(labelled, rows, batch, table, held, out)
         found.append(
-            Contacts(*by_row[:, :taken], insides[1 : entries + 1].copy(), out.values[:values].copy())
+            Contacts(
+                lengths[:taken],
+                smallest[:taken],
+                strays[:taken],
+                insides[1 : entries + 1].copy(),
+                values[:written].copy(),
+            )
         )
         rows = rows[taken:]
     return found
@@ -121,11 +130,11 @@ def _contacts_of(labelled: Labelled, span: tuple[int, int]) -> list[Contacts]:
 def _list_contacts(
     labelled: Labelled, rows: Array, batch: Batch, table: IdTable, held: Array, out: Contacts
 ) -> tuple[int, int, int]:
-    """Until there are _CONTACTS_AT_ONCE. Gives the number of rows, of their entries, and of the values."""
+    """Until `out` may be too short for another. Gives the number of rows, of their entries, and of the values."""
     keys, done, entries, values = labelled.labels.keys, 0, 0, 0
     while done < len(rows):
         for row in range(gather(labelled, rows[done:], batch, keys, 1)):
-            x = np.int64(rows[u(done)])
+            x = signed(rows[u(done)])
             label = label_of(labelled, x)
             found, strays = _add_up(labelled, x, label, row, batch, table, held, out.insides[entries:])
             smallest = label[0] >> SHIFT
@@ -147,7 +156,7 @@ def _list_contacts(
                 strays,
             )
             done, entries = done + 1, entries + len(label)
-            if values >= 2 * _CONTACTS_AT_ONCE:
+            if values + 2 * len(table.used) >= len(out.values):
                 return done, entries, values
     return done, entries, values
 
@@ -187,7 +196,7 @@ def _add_up(
         batch.weights[u(arc)] = divided(batch.weights[u(arc)], size)
     # A mixed arc that turns out not to be stray is marked in `begins`, which are of no further use.
     for term in batch.terms[batch.term_offsets[u(low)] : batch.term_offsets[u(high)]]:
-        own, arc = np.int64(held[u(term >> SHIFT)]), u(term & COEFFICIENT)
+        own, arc = signed(held[u(term >> SHIFT)]), u(term & COEFFICIENT)
         insides[u(own)] += batch.weights[arc]
         batch.begins[arc] |= -own
     for arc in range(low, high):
@@ -220,10 +229,10 @@ def _add_stray(keys: Array, arc: int, batch: Batch, table: IdTable, mask: u, fou
 def _by_id(labels: Labels, first: int, contacts: Contacts) -> tuple[_Holders, Array, Array]:
     """Also the sums of the insides and of the strays."""
     indptr, entries, keys = labels
-    sums, start = np.zeros((len(keys) + 1, 4), np.int64), np.int64(indptr[first])
+    sums, start = np.zeros((len(keys) + 1, 4), np.int64), signed(indptr[first])
     for x in range(len(contacts.lengths)):
         sums[contacts.smallest[x], 1] += contacts.strays[x]
-        for at in range(np.int64(indptr[u(first + x)]), np.int64(indptr[u(first + x + 1)])):
+        for at in range(signed(indptr[u(first + x)]), signed(indptr[u(first + x + 1)])):
             c = u(entries[u(at)] >> SHIFT)
             sums[c, 0] += contacts.insides[u(at - start)]
             sums[c, 2] += contacts.lengths[x] > 0
@@ -231,8 +240,8 @@ def _by_id(labels: Labels, first: int, contacts: Contacts) -> tuple[_Holders, Ar
     cursors, work = np.cumsum(sums[:, 2]), np.cumsum(sums[:, 3]) - sums[:, 3]
     rows, begin = np.empty((cursors[-1], 2), np.int64), 0
     for x in range(len(contacts.lengths)):
-        length = np.int64(contacts.lengths[x])
-        for at in range(np.int64(indptr[u(first + x)]), np.int64(indptr[u(first + x + 1)]) if length else 0):
+        length = signed(contacts.lengths[x])
+        for at in range(signed(indptr[u(first + x)]), signed(indptr[u(first + x + 1)]) if length else 0):
             c = entries[u(at)] >> SHIFT
             cursors[u(c)] -= 1
             rows[u(cursors[u(c)]), 0], rows[u(cursors[u(c)]), 1] = (

@@ -1,7 +1,7 @@
 """Which vertices need not update, because they are certain to choose the label that they have.
 
 A vertex falls asleep when it keeps its ids, and would have kept them had each logarithm in its gains been off by
-DRIFT. It wakes when a neighbour's ids change, when the totals of an id that a neighbour holds leave a band around
+a drift. It wakes when a neighbour's ids change, when the totals of an id that a neighbour holds leave a band around
 their noted values, or when the rates leave theirs. No result depends on any of this.
 """
 
@@ -19,7 +19,7 @@ from copra_spark.method import FittedStep
 
 # How far a logarithm may be from its noted value. A vertex may fall asleep at one end, and be judged at the other.
 _TOTALS_BAND, _RATES_BAND = 0.2, 0.15
-DRIFT = 2 * (_TOTALS_BAND + _RATES_BAND)
+_DRIFT = 2 * (_TOTALS_BAND + _RATES_BAND)
 AWAKE = -1
 
 
@@ -27,41 +27,40 @@ class Sleep(NamedTuple):
     # By row: AWAKE, or the weight that its label leaves open.
     open_weights: Array
     # By column: whether its ids have changed since the last superstep began.
-    stirred: Array
-    # The noted values: by id its size and volume, and the logarithms of the rates.
-    totals: Array
-    rates: Array
+    moved: Array
+    # By id: whether its totals have left their band since then.
+    drifted: Array
 
-    @classmethod
-    def all_awake(cls, rows: int, labels: Labels) -> "Sleep":
-        stirred, totals = (
-            np.zeros(len(labels.indptr) - 1, np.bool_),
-            np.zeros((len(labels.keys), 2), np.int64),
-        )
-        return cls(np.full(rows, AWAKE), stirred, totals, np.full(4, np.inf))
+    def stirred(self, labels: Labels) -> Array:
+        """A bit for each column whose neighbours must wake."""
+        columns = self.moved.copy()
+        mark_holders(labels, self.drifted, columns)
+        return np.packbits(columns, bitorder="little")
 
 
-def stirring(sleep: Sleep, labels: Labels, totals: Array, step: FittedStep) -> Array:
-    """Before a superstep: a bit for each column whose neighbours must wake. Empty if no row is asleep."""
-    rates = np.array([(math.log(each.odds), each.names) for each in rates_of(step.fit, True, 0)]).ravel()
-    if np.abs(rates - sleep.rates).max() > _RATES_BAND:
-        sleep.rates[:], sleep.totals[:], sleep.open_weights[:], bits = (
-            rates,
-            totals,
-            AWAKE,
-            np.empty(0, np.uint8),
-        )
-    else:
-        mark_holders(labels, _drifted(totals, sleep.totals, math.exp(_TOTALS_BAND)), sleep.stirred)
-        bits = np.packbits(sleep.stirred, bitorder="little")
-    sleep.stirred[:] = False
-    return bits
+class NotedRates:
+    def __init__(self) -> None:
+        self._logarithms = np.full(4, np.inf)
+
+    def wake_all(self, step: FittedStep) -> bool:
+        """Whether the rates have left their band, and then they are noted anew."""
+        if not step.first_pays:
+            return True
+        now = np.ravel([(math.log(each.odds), each.names) for each in rates_of(step.fit, True, 0)])
+        drifted = bool(np.abs(now - self._logarithms).max() > _RATES_BAND)
+        self._logarithms = now if drifted else self._logarithms
+        return drifted
+
+
+def drift_in(step: FittedStep) -> float:
+    """No vertex sleeps while first ids pay nothing: most move then, and once they pay all must choose again."""
+    return _DRIFT if step.first_pays else 0.0
 
 
 @compiled
-def _drifted(totals: Array, noted: Array, factor: float) -> Array:
-    """The ids whose totals have left their band. Those are noted anew."""
-    drifted = np.zeros(len(totals), np.bool_)
+def drifted_ids(totals: Array, noted: Array) -> Array:
+    """Which rows of sizes and volumes have left their band. Those are noted anew."""
+    drifted, factor = np.zeros(len(totals), np.bool_), math.exp(_TOTALS_BAND)
     for c in range(len(totals)):
         for i in range(2):
             drifted[c] |= max(totals[c, i], noted[c, i]) > factor * min(totals[c, i], noted[c, i])

@@ -13,20 +13,26 @@ from copra_spark.kernel.weighted_length import log_weights, weighted_sums
 from copra_spark.measures import quality
 
 
-def modularity(graph: Adjacency, cover: Labels) -> float:
+def inside_sums(graph: Adjacency, cover: Labels) -> Array:
+    """Qov's sum over the edges inside communities, and the number of the others. Both measures start from these."""
+    by_count = quality.belonging(int(cover.sizes.max(initial=0)))
+    return edge_sums(graph, cover, by_count, np.ones(len(cover.keys)), threads=cores())
+
+
+def modularity(graph: Adjacency, cover: Labels, sums: Array | None = None) -> float:
     counts, vertices, communities = cover.sizes, cover.vertices, cover.communities
     by_count = quality.belonging(int(counts.max(initial=0)))
-    inside = edge_sums(graph, cover, by_count, np.ones(len(cover.keys)), threads=cores())[0]
+    inside = (inside_sums(graph, cover) if sums is None else sums)[0]
     g = by_count[counts][vertices]
     others = np.bincount(communities, g)[communities] - g
     expected = np.bincount(communities, graph.degrees[vertices] * g * others) / max(len(counts) - 1, 1)
     return quality.qov(inside, np.square(expected).sum(), len(graph.neighbours) // 2)
 
 
-def description_length(graph: Adjacency, cover: Labels) -> float:
+def description_length(graph: Adjacency, cover: Labels, sums: Array | None = None) -> float:
     """The score for choosing v: higher is better."""
     edges, (by_count, lifts, entropy) = len(graph.neighbours) // 2, _of_communities(graph, cover)
-    noise = edge_sums(graph, cover, by_count, lifts, threads=cores())[1] / max(edges, 1)
+    noise = (inside_sums(graph, cover) if sums is None else sums)[1] / max(edges, 1)
     return quality.length_score(edge_sums(graph, cover, by_count, lifts, noise, cores())[2], entropy, edges)
 
 

@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 from copra_spark.engines.blocks import cover, reading, wire
 from copra_spark.engines.blocks.components import Links
 from copra_spark.engines.blocks.cover import BlockCover
+from copra_spark.engines.blocks.fitting import Sleepers
 from copra_spark.engines.blocks.propagation import BlockPropagation
 from copra_spark.engines.local import LocalEngine
 from copra_spark.engines.protocols import State
@@ -120,6 +121,25 @@ def test_a_whole_run_is_that_of_local_though_late_supersteps_send_only_changes(
     assert_same_cover(blocks, local, options.simplify)
     kinds = {kind for part in exchange.sent for kind in part["kind"].to_pylist()}
     assert ("ChangedLabels" in kinds) == (len(exchange._addresses) > 1)
+
+
+@pytest.mark.parametrize("warm", [False, True])
+def test_vertices_sleep_in_blocks_too_in_a_run_that_is_cold_or_warm_and_then_resumed(warm):
+    edges = pa.Table.from_pandas(clustered(3, groups=150, size=8), preserve_index=False)
+    blocks, local = engines(edges, exchange := ShufflingExchange(2))
+    labels = (
+        table([(x, x // 5, UNIT) for x in range(1000)], "key", "community", "coefficient") if warm else None
+    )
+    rules = Rules("fitted", 10, warm_start=warm)
+    whole, parts = Run(rules), Run(rules._replace(max_iterations=3 if warm else 11))
+    propagate(local, whole, State(labels), lambda: None)
+    propagate(blocks, parts, State([labels] if warm else None), lambda: None)
+    assert not parts.converged
+    parts.rules = rules
+    propagate(blocks, parts, State(blocks.state().labels), lambda: None)
+    assert (len(parts.history), parts.schedule) == (len(whole.history), whole.schedule)
+    assert rows(blocks.state().labels) == rows([local.state().labels])
+    assert exchange.collect(blocks.latest).rows(Sleepers).asleep.mean() > 0.25
 
 
 def test_blocks_without_edges_or_vertices_take_part_in_a_reading():

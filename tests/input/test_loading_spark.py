@@ -75,6 +75,16 @@ def test_a_dataframe_that_changes_is_read_once(spark):
         assert rows(graph.edges) == rows(graph.edges.where("dst = 'a'"))
 
 
+def test_a_plain_scan_of_parquet_files_is_not_copied(spark, tmp_path):
+    pq.write_table(pa.table({"src": [1, 2], "dst": [2, 3]}), tmp_path / "edges.parquet")
+    scan = spark.read.parquet(str(tmp_path))
+    for frame, copied in ((scan, False), (scan.where("rand() < 2"), True)):
+        with Scratch(spark) as scratch:
+            edges = open_graph(frame, ReadSettings()).read_spark(scratch).edges
+            assert rows(edges) == [(1, 2), (2, 3)]
+            assert bool(edges.inputFiles()) != copied
+
+
 @pytest.mark.parametrize(
     ("columns", "given", "words"),
     [

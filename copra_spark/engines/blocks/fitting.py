@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from copra_spark.engines.blocks.building import Block
+from copra_spark.engines.blocks.columns import ColumnValues, by_column, to_columns
 from copra_spark.engines.blocks.publishing import OwnLabels, compact, own_part, publish, received
 from copra_spark.engines.blocks.stepping import IdTally, VertexTally, given_labels
 from copra_spark.engines.blocks.tasks import Inbox, Sent, chosen, grouped
@@ -19,7 +20,7 @@ from copra_spark.kernel.compiling import Array, compiled
 from copra_spark.kernel.distinct import positions_in, sorted_distinct, sums_by
 from copra_spark.kernel.gathering import Labelled
 from copra_spark.kernel.labels import SHIFT, Labels, replaced
-from copra_spark.kernel.sleeping import Sleep
+from copra_spark.kernel.sleeping import AWAKE, Sleep, drift_in, drifted_ids
 from copra_spark.method import FittedStep
 
 # The blocks in one mask of subscribers.
@@ -38,11 +39,23 @@ class Holdings(NamedTuple):
 
 
 class Totals(NamedTuple):
-    """To the subscribers of `ids`."""
+    """To the subscribers of `ids`. See kernel.sleeping for those that have `drifted`."""
 
     ids: Array
     sizes: Array
     volumes: Array
+    drifted: Array
+
+
+class NotedTotals(Totals):
+    """An owner's, to itself."""
+
+
+class Sleepers(NamedTuple):
+    """A block's, to itself: which rows sleep, and the weight that each of those leaves open."""
+
+    asleep: Array
+    open_weights: Array
 
 
 def begin(inbox: Inbox) -> Sent:
@@ -51,28 +64,46 @@ def begin(inbox: Inbox) -> Sent:
     yield block.number, VertexTally(unsent=len(block.keys))
 
 
-def advance(step: FittedStep, in_full: bool, inbox: Inbox) -> Sent:
+def advance(step: FittedStep, wake_all: bool, in_full: bool, inbox: Inbox) -> Sent:
     block, own = inbox.one(Block), inbox.one(OwnLabels)
-    (old, _), known, graph = received(inbox, own), inbox.rows(Totals), block.adjacency(inbox)
-    totals = np.zeros((len(old.keys), 2), np.int64)
-    rows = positions_in(old.keys, known.ids)
+    (old, _), known, weights = received(inbox, own), inbox.rows(Totals), weights_in(inbox, block)
+    totals, rows = np.zeros((len(old.keys), 2), np.int64), positions_in(old.keys, known.ids)
     totals[rows, 0], totals[rows, 1] = known.sizes, known.volumes
-    del known, rows
-    weights = weights_in(inbox, block)
-    new = fitted.update(
-        Labelled.of(graph, weights, old), block.keys, totals, Sleep.all_awake(len(block.keys), old), step
+    sleep = Sleep(
+        np.full(len(block.keys), AWAKE),
+        np.zeros(len(old.indptr) - 1, np.bool_),
+        np.zeros(len(totals), np.bool_),
     )
+    if not wake_all:
+        asleep, open_weights = inbox.one(Sleepers)
+        sleep.open_weights[asleep], sleep.drifted[rows] = open_weights, known.drifted
+        sleep.moved[:] = np.any(by_column(inbox.take(ColumnValues)), axis=0)
+    del known, rows
+
+    new = fitted.update(Labelled.of(block.adjacency(inbox), weights, old), block.keys, totals, sleep, step)
     labels, moved = replaced(own_part(block, old)[0], new.labels), new.labels.rows[new.moved]
-    del old, totals, graph
-    differs = _unsent(own, moved)
-    yield from send_labels(inbox, block, labels, weights.degrees, None if in_full else differs)
-    yield block.number, VertexTally(len(moved), int(differs.sum()), new.weight, new.unexplained)
+    del old, totals
+    if drift_in(step):
+        asleep = sleep.open_weights != AWAKE
+        yield block.number, Sleepers(asleep, sleep.open_weights[asleep])
+        yield from send_moved(block, moved, stage=0)
+    unsent = unsent_after(own, moved)
+    yield from send_labels(inbox, block, labels, weights.degrees, None if in_full else unsent)
+    yield block.number, VertexTally(len(moved), int(unsent.sum()), new.weight, new.unexplained)
 
 
-def _unsent(own: OwnLabels, moved: Array) -> Array:
-    differs = np.zeros(len(own.sizes), np.bool_)
-    differs[own.changed] = differs[moved] = True
-    return differs
+def send_moved(block: Block, rows: Array, stage: int) -> Sent:
+    """The rows whose ids changed in a superstep, which is stage 0, or in the merge after it."""
+    moved = np.zeros(len(block.keys), np.bool_)
+    moved[rows] = True
+    return to_columns(block, moved, stage)
+
+
+def unsent_after(own: OwnLabels, moved: Array) -> Array:
+    """Which labels may have other ids than when the block last sent them all."""
+    unsent = np.zeros(len(own.sizes), np.bool_)
+    unsent[own.changed] = unsent[moved] = True
+    return unsent
 
 
 def send_labels(inbox: Inbox, block: Block, labels: Labels, degrees: Array, changed: Array | None) -> Sent:
@@ -103,7 +134,8 @@ def _masks(labels: Labels, wanted: Array, wanted_indptr: Array) -> Array:
 def totals_from(holdings: Holdings) -> tuple[Totals, Array]:
     """Also the position among them of each row of `holdings`."""
     ids, positions = sorted_distinct(holdings.ids)
-    return Totals(ids, *(sums_by(positions, each, len(ids)) for each in holdings[1:3])), positions
+    sizes, volumes = (sums_by(positions, each, len(ids)) for each in holdings[1:3])
+    return Totals(ids, sizes, volumes, np.zeros(len(ids), np.bool_)), positions
 
 
 def subscribers(holdings: Holdings, positions: Array, count: int) -> Iterator[tuple[int, Array]]:
@@ -127,9 +159,19 @@ def _union(rows: Array, positions: Array, masks: Array, count: int) -> Array:
     return union
 
 
-def send_totals(inbox: Inbox) -> Sent:
+def send_totals(noting: bool, after_merge: bool, inbox: Inbox) -> Sent:
+    """Totals are noted once vertices may sleep."""
     holdings = inbox.rows(Holdings)
     totals, positions = totals_from(holdings)
+    if noting:
+        before, noted = inbox.rows(NotedTotals), np.zeros((len(totals.ids), 2), np.int64)
+        places = positions_in(totals.ids, before.ids)
+        before, places = chosen(before, places < len(noted)), places[places < len(noted)]
+        noted[places, 0], noted[places, 1] = before.sizes, before.volumes
+        totals.drifted[:] = drifted_ids(np.column_stack(totals[1:3]), noted)
+        # No superstep has seen what drifted just before a merge.
+        totals.drifted[places] |= (before.drifted > 0) & after_merge
+        yield inbox.number, NotedTotals(totals.ids, noted[:, 0], noted[:, 1], totals.drifted)
     for block, rows in subscribers(holdings, positions, len(totals.ids)):
         yield block, chosen(totals, rows)
     yield inbox.number, IdTally(len(totals.ids), totals.sizes.sum(), totals.volumes.sum())

@@ -5,26 +5,30 @@ from typing import NamedTuple
 import numpy as np
 
 from copra_spark.engines.blocks.building import Block
+from copra_spark.engines.blocks.columns import ColumnValues
 from copra_spark.engines.blocks.fitting import (
     Holdings,
-    _unsent,
+    Sleepers,
     send_labels,
+    send_moved,
     subscribers,
     totals_from,
+    unsent_after,
 )
 from copra_spark.engines.blocks.publishing import OwnLabels, received, unpacked
 from copra_spark.engines.blocks.stepping import VertexTally
 from copra_spark.engines.blocks.tasks import Inbox, Sent, chosen
 from copra_spark.engines.blocks.weighting import weights_in
-from copra_spark.kernel import merging, pair_sums
+from copra_spark.kernel import merging
 from copra_spark.kernel.compiling import Array
 from copra_spark.kernel.distinct import factorize, paired, positions_in, sums_by
 from copra_spark.kernel.gathering import Labelled
 from copra_spark.kernel.labels import replaced
+from copra_spark.kernel.pair_sums import Pairs, PairSums
 from copra_spark.method import Fit, StrayEdges
 
 
-class PairSums(pair_sums.Pairs):
+class SummedPairs(Pairs):
     """With ids in place of positions: to the owners of `firsts`, and once summed to those of `seconds`."""
 
 
@@ -70,34 +74,39 @@ class Renames(NamedTuple):
 def sum_pairs(inbox: Inbox) -> Sent:
     block = inbox.one(Block)
     (labels, _), graph = received(inbox, inbox.one(OwnLabels)), block.adjacency(inbox)
-    sums = pair_sums.PairSums(Labelled.of(graph, weights_in(inbox, block), labels))
-    pairs = pair_sums.Pairs(*map(np.concatenate, zip(*sums.map(lambda pairs: pairs, False), strict=True)))
-    insides, strays = sums.insides, sums.strays
-    firsts, used = labels.keys[pairs.firsts], np.flatnonzero(insides | strays)
-    yield from inbox.to_owners(firsts, PairSums(firsts, labels.keys[pairs.seconds], *pairs[2:]))
-    yield from inbox.to_owners(labels.keys[used], IdSums(labels.keys[used], insides[used], strays[used]))
+    sums = PairSums(Labelled.of(graph, weights_in(inbox, block), labels))
+    keys, used = labels.keys, np.flatnonzero(sums.insides | sums.strays)
+    del graph, labels
+    parts = sums.map(
+        lambda pairs: (keys[pairs.firsts], keys[pairs.seconds], *map(np.copy, pairs[2:])), whole=False
+    )
+    pairs = SummedPairs(*map(np.concatenate, zip(*parts, strict=True)))
+    del parts
+    yield from inbox.to_owners(pairs.firsts, pairs)
+    yield from inbox.to_owners(keys[used], IdSums(keys[used], sums.insides[used], sums.strays[used]))
 
 
 def total_pairs(inbox: Inbox) -> Sent:
-    (totals, _), sums, parts = totals_from(inbox.rows(Holdings)), inbox.rows(IdSums), inbox.rows(PairSums)
+    (totals, _), sums, parts = totals_from(inbox.rows(Holdings)), inbox.rows(IdSums), inbox.rows(SummedPairs)
     positions = positions_in(totals.ids, sums.ids)
     insides, strays = (sums_by(positions, each, len(totals.ids)) for each in sums[1:])
     firsts, seconds, positions = paired(parts.firsts, parts.seconds)
-    pairs = PairSums(firsts, seconds, *(sums_by(positions, each, len(firsts)) for each in parts[2:]))
+    pairs = SummedPairs(firsts, seconds, *(sums_by(positions, each, len(firsts)) for each in parts[2:]))
     del parts, positions
-    figures = IdFigures(*totals, insides)
+    figures = IdFigures(*totals[:3], insides)
     yield inbox.number, figures
     yield inbox.number, merging.stray_edges(merging.repeats(pairs.strays), strays)
-    for block, part in inbox.to_owners(seconds, pairs._replace(strays=pairs.strays[:0])):
+    pairs = chosen(pairs._replace(strays=pairs.strays[:0]), merging.with_evidence(pairs))
+    for block, part in inbox.to_owners(pairs.seconds, pairs):
         yield block, part
         if block != inbox.number:
             yield block, chosen(figures, np.searchsorted(totals.ids, np.sort(factorize(part.firsts)[0])))
 
 
 def rate_pairs(fit: Fit, inbox: Inbox) -> Sent:
-    figures, pairs = inbox.rows(IdFigures), inbox.rows(PairSums)
+    figures, pairs = inbox.rows(IdFigures), inbox.rows(SummedPairs)
     firsts, seconds = (positions_in(figures.ids, ids).astype(np.int64) for ids in pairs[:2])
-    rated = pair_sums.Pairs(firsts, seconds, *pairs[2:])
+    rated = Pairs(firsts, seconds, *pairs[2:])
     gains = merging.merge_gains(rated, np.column_stack(figures[1:]), fit)
     offers = Offers(*merging.best_partners(*merging.offers(figures.ids, rated, gains)))
     yield from inbox.to_owners(offers.ids, offers)
@@ -127,9 +136,11 @@ def rename(in_full: bool, inbox: Inbox) -> Sent:
     renames = inbox.rows(Renames)
     keys, positions = factorize(np.concatenate([old.keys, *renames]))
     new = merging.renamed(old._replace(keys=keys), *np.split(positions[len(old.keys) :], 2))
-    labels, differs = replaced(old._replace(keys=keys), new), _unsent(own, new.rows)
+    labels, unsent = replaced(old._replace(keys=keys), new), unsent_after(own, new.rows)
     yield from send_labels(
-        inbox, block, labels, weights_in(inbox, block).degrees, None if in_full else differs
+        inbox, block, labels, weights_in(inbox, block).degrees, None if in_full else unsent
     )
-    yield block.number, VertexTally(unsent=int(differs.sum()))
-    yield from inbox.forward(StrayEdges)
+    yield from send_moved(block, new.rows, stage=1)
+    yield block.number, VertexTally(unsent=int(unsent.sum()))
+    for kind in (ColumnValues, Sleepers, StrayEdges):
+        yield from inbox.forward(kind)

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING
 
 from copra_spark.engines.blocks import fitting, merging, stepping, weighting
 from copra_spark.engines.blocks.building import Block, BlockCounts, BlockExtremes, Edges, make_block
-from copra_spark.engines.blocks.fitting import Holdings, Totals
+from copra_spark.engines.blocks.columns import ColumnValues
+from copra_spark.engines.blocks.fitting import Holdings, NotedTotals, Sleepers, Totals
 from copra_spark.engines.blocks.publishing import AllLabels, ChangedLabels, OwnLabels
 from copra_spark.engines.blocks.reading import Listed, send_edges, send_rows
 from copra_spark.engines.blocks.stepping import (
@@ -22,6 +23,7 @@ from copra_spark.engines.blocks.stepping import (
 from copra_spark.engines.blocks.tasks import Inbox
 from copra_spark.engines.blocks.weighting import Degrees, TotalWeight
 from copra_spark.engines.protocols import GraphFacts, State
+from copra_spark.kernel.sleeping import NotedRates, drift_in
 from copra_spark.kernel.weights import WeightSums
 from copra_spark.method import READINGS, Fit, FittedStep, Rules, Step, StrayEdges, Tally, halves
 
@@ -110,7 +112,7 @@ class BlockPropagation:
     def start(self, state: State[DataFrame], rules: Rules) -> Tally:
         self._guard = (self._heaviest or 1.0) if rules.method == "guarded" else None
         self._reset: bool | None = None
-        self._in_full, self.reading = True, rules.weighting
+        self._in_full, self.reading, self._noted_rates = True, rules.weighting, NotedRates()
         self._graph = self.weighed(self.reading) if rules.method == "fitted" else self.with_edges
         tables = ((GivenLabels, state.labels), (MinimumCounts, state.minimum_counts))
         given = [
@@ -134,17 +136,18 @@ class BlockPropagation:
         self._reset = reset
 
     def fitted_superstep(self, step: FittedStep) -> Tally:
-        task = partial(fitting.advance, step, self._in_full)
-        return self._fitted_tally(
-            self.exchange.run(task, *self.labelled(), self.exchange.only(self._totals, Totals))
-        )[0]
+        task = partial(fitting.advance, step, self._noted_rates.wake_all(step), self._in_full)
+        tables = *self.labelled(Sleepers, ColumnValues), self.exchange.only(self._totals, Totals)
+        return self._fitted_tally(self.exchange.run(task, *tables), noting=drift_in(step) > 0)[0]
 
     def merge(self, fit: Fit) -> tuple[Tally, StrayEdges]:
         run, holdings = self.exchange.run, self.exchange.only(self.latest, Holdings)
         sent = run(merging.total_pairs, run(merging.sum_pairs, *self.labelled()), holdings)
         sent = run(merging.choose_partners, run(partial(merging.rate_pairs, fit), sent))
-        renames, own = run(merging.match_partners, sent, holdings), self.exchange.only(self.latest, OwnLabels)
-        return self._fitted_tally(run(partial(merging.rename, self._in_full), self._degrees, own, renames))
+        renames = run(merging.match_partners, sent, holdings)
+        own = self.exchange.only(self.latest, OwnLabels, Sleepers, ColumnValues)
+        sent = run(partial(merging.rename, self._in_full), self._degrees, own, renames)
+        return self._fitted_tally(sent, noting=True, after_merge=True)
 
     def _tally(self, sent: DataFrame) -> Tally:
         """One job computes the messages, keeps them and tallies them: the counts ride on the labels' shuffle."""
@@ -152,9 +155,13 @@ class BlockPropagation:
         figures = exchange.ask(stepping.tally, exchange.only(kept, Counts, MinimumCounts, VertexTally))
         return self._adopt(kept, exchange.to_all, figures)
 
-    def _fitted_tally(self, sent: DataFrame) -> tuple[Tally, StrayEdges]:
+    def _fitted_tally(
+        self, sent: DataFrame, noting: bool = False, after_merge: bool = False
+    ) -> tuple[Tally, StrayEdges]:
         exchange, kept = self.exchange, self.exchange.keep(sent)
-        totals = exchange.keep(exchange.run(fitting.send_totals, exchange.only(kept, Holdings)))
+        task = partial(fitting.send_totals, noting, after_merge)
+        noted = [exchange.only(self._totals, NotedTotals)] if noting else []
+        totals = exchange.keep(exchange.run(task, exchange.only(kept, Holdings), *noted))
         figures = exchange.collect(
             exchange.only(kept, VertexTally, StrayEdges), exchange.only(totals, IdTally)
         )

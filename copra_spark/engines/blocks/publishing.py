@@ -12,7 +12,16 @@ from copra_spark.engines.blocks.tasks import Inbox, Sent
 from copra_spark.kernel.adjacency import NONE
 from copra_spark.kernel.compiling import Array, compiled
 from copra_spark.kernel.distinct import factorize
-from copra_spark.kernel.labels import COEFFICIENT, SHIFT, Labels, count_holders, indptr_of, renumber
+from copra_spark.kernel.labels import (
+    COEFFICIENT,
+    SHIFT,
+    Labels,
+    NewLabels,
+    count_holders,
+    indptr_of,
+    renumber,
+    replace_into,
+)
 from copra_spark.method import UNIT
 
 NO_INTEGERS = np.empty(0, np.int64)
@@ -186,7 +195,13 @@ def received(inbox: Inbox, own: OwnLabels) -> tuple[Labels, Array]:
             )
             _unpack(*message[1:5], ours, old)
             _unpack(*change[1:5], of_changes[message.sender], new)
-            _overlay(indptr_of(message.sizes), old, change.changed, change.sizes, new, out)
+            before = Labels(indptr_of(message.sizes), old, keys)
+            replace_into(
+                before,
+                NewLabels(change.changed.astype(np.uint32), change.sizes, new),
+                before.indptr.copy(),
+                out,
+            )
         else:
             _unpack(*message[1:5], ours, out)
         if len(message.origins):
@@ -214,27 +229,13 @@ def _unpack(
 
 
 @compiled
-def _overlay(indptr: Array, old: Array, places: Array, sizes: Array, new: Array, out: Array) -> None:
-    written = row = taken = 0
-    for i in range(len(places) + 1):
-        end = places[i] if i < len(places) else len(indptr) - 1
-        for at in range(indptr[row], indptr[end]):
-            out[np.uint64(written)] = old[at]
-            written += 1
-        for _ in range(sizes[i] if i < len(places) else 0):
-            out[written] = new[taken]
-            written, taken = written + 1, taken + 1
-        row = end + 1
-
-
-@compiled
-def differing(old: Labels, first: int, new: Labels, coefficients: bool) -> Array:
+def differing(old: Labels, first: int, new: Labels) -> Array:
     """Which of the `new` labels are not those of `old` from `first` on. Both number their ids alike."""
-    found, ignored = np.empty(len(new.indptr) - 1, np.bool_), 0 if coefficients else SHIFT
+    found = np.empty(len(new.indptr) - 1, np.bool_)
     for x in range(len(found)):
         begin, end, same = old.indptr[first + x], old.indptr[first + x + 1], 0
         for at in range(new.indptr[x], new.indptr[x + 1]):
             for other in range(begin, end):
-                same += (new.entries[at] ^ old.entries[other]) >> ignored == 0
+                same += new.entries[at] == old.entries[other]
         found[x] = same != end - begin or same != new.indptr[x + 1] - new.indptr[x]
     return found

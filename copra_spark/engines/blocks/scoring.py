@@ -5,10 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from copra_spark.engines.blocks.building import Block
+from copra_spark.engines.blocks.columns import ColumnValues, by_column, to_columns
 from copra_spark.engines.blocks.components import new_ids, own_cover
 from copra_spark.engines.blocks.publishing import OwnLabels, compact, publish, received, unpacked
 from copra_spark.engines.blocks.tasks import Inbox, Sent, as_batches, chosen, to_blocks
-from copra_spark.engines.blocks.weighting import ColumnValues, by_column, to_columns, weights_in
+from copra_spark.engines.blocks.weighting import weights_in
 from copra_spark.engines.blocks.wire import Batches
 from copra_spark.kernel.communities import edge_sums
 from copra_spark.kernel.compiling import Array

@@ -73,9 +73,9 @@ def given_labels(inbox: Inbox, block: Block) -> Labels:
     return first_labels(block.keys, rows if len(keys) else None)
 
 
-def unsent(own: OwnLabels, old: Labels, first: int, new: Labels, coefficients: bool) -> Array:
+def _unsent(own: OwnLabels, old: Labels, first: int, new: Labels) -> Array:
     """Which labels differ from those that the block last sent in full."""
-    found = differing(old, first, new, coefficients)
+    found = differing(old, first, new)
     found[own.changed] = True
     return found
 
@@ -104,7 +104,7 @@ def advance(
     yield block.number, _folded(inbox, None if half else reset)
     old, _ = received(inbox, own)
     labels, changed = update(block.adjacency(inbox), block.keys, block.modes, old, step, modes[half])
-    differs, before = unsent(own, old, block.first, labels, coefficients=True), inbox.sum(VertexTally)
+    differs, before = _unsent(own, old, block.first, labels), inbox.sum(VertexTally)
     del old
     labels, _ = compact(labels)
     yield from publish(block, labels, coefficients=True, changed=None if in_full else differs)

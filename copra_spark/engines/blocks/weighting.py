@@ -1,25 +1,15 @@
 """Tasks that take a block's weights through a reading, and leave it the integers that the fitted method needs."""
 
-from collections import defaultdict
 from typing import NamedTuple
 
-import numpy as np
-
 from copra_spark.engines.blocks.building import Block, Edges
+from copra_spark.engines.blocks.columns import ColumnValues, by_column, to_columns
 from copra_spark.engines.blocks.tasks import Inbox, Sent
 from copra_spark.kernel import weights
 from copra_spark.kernel.adjacency import NONE, Adjacency
 from copra_spark.kernel.compiling import Array
 from copra_spark.kernel.weights import ReadWeights, Weights, WeightSums
 from copra_spark.method import READINGS
-
-
-class ColumnValues(NamedTuple):
-    """A number for each of the sender's vertices that is a column of the receiver."""
-
-    sender: int
-    stage: int
-    values: Array
 
 
 class ArcWeights(NamedTuple):
@@ -36,20 +26,6 @@ class TotalWeight(NamedTuple):
     """To the driver."""
 
     total: int
-
-
-def to_columns(block: Block, values: Array, stage: int = 0) -> Sent:
-    for other, rows in enumerate(np.split(block.wanted, block.wanted_indptr[1:-1])):
-        if len(rows) or other == block.number:
-            yield other, ColumnValues(block.number, stage, values[rows])
-
-
-def by_column(messages: list[ColumnValues]) -> list[Array]:
-    """For each stage, the values of a block's columns."""
-    stages = defaultdict(list)
-    for each in sorted(messages, key=lambda each: (each.stage, each.sender)):
-        stages[each.stage].append(each.values)
-    return [np.concatenate(parts) for parts in stages.values()]
 
 
 def sum_weights(heaviest: float, inbox: Inbox) -> Sent:

@@ -41,6 +41,7 @@ class SparkSource(Source):
             raise CopraError(f"Cannot read {name}: it is a stream. Give a batch DataFrame.")
         super().__init__(name, frame.columns)
         self.frame = frame
+        self.stable = self.stable or _is_parquet_scan(frame)
 
     def select(self, picks: Picks, where: str | None = None) -> DataFrame:
         frame = self.frame.where(where) if where else self.frame
@@ -50,6 +51,17 @@ class SparkSource(Source):
 
     def fits_driver(self) -> bool:
         return False
+
+
+def _is_parquet_scan(frame: DataFrame) -> bool:
+    """Whether it is `spark.read.parquet` and no more, whose files are listed already and are cheap to read again."""
+    with suppress(Exception):  # Spark Connect shows no plan, and other plans have no relation
+        relation = frame._jdf.queryExecution().analyzed().relation()
+        return bool(
+            relation.fileFormat().getClass().getSimpleName() == "ParquetFileFormat"
+            and relation.location().getClass().getSimpleName() == "InMemoryFileIndex"
+        )
+    return False
 
 
 @contextmanager
