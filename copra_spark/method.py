@@ -44,6 +44,9 @@ BELOW_BAR = 1e-6
 # In a warm start, an earlier community's id is xxhash64(WARM_SALT, its number).
 WARM_SALT = -1
 
+# Up to so many edges, 64 bits hold the volume of the whole graph: twice MEAN_WEIGHT for an edge, or twice UNIT.
+MOST_EDGES = {"fitted": 400 * 10**9, "guarded": 19 * 10**9}
+
 
 class Stage(NamedTuple):
     """One pass of a reading over the weights. A vertex's bar has 1/`part` of its edges above it."""

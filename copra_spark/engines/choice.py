@@ -64,12 +64,17 @@ def choose_and_read(
         if name == "auto":
             name, why = _choose(graph, settings, scratch)
         if name == "local":
-            vertices = None if graph.vertices is None else to_arrow(graph.vertices)
-            graph = replace(graph, edges=to_arrow(graph.edges), vertices=vertices)
+            graph = collected(graph)
     log.info(f"engine {name}: {why}" if settings.engine == "auto" else f"engine {name}")
     for notice in graph.notices:
         log.warning(notice)
     return name, graph
+
+
+def collected(graph: GraphInput[Any]) -> GraphInput[Any]:
+    """A graph that Spark has read, on the driver."""
+    vertices = None if graph.vertices is None else to_arrow(graph.vertices)
+    return replace(graph, edges=to_arrow(graph.edges), vertices=vertices)
 
 
 def open_engine(

@@ -10,6 +10,8 @@ _COLUMN = 110
 # Bytes on disk, for each arc and each label that is sent: kept tables, and shuffles that are not yet deleted.
 _ARC_ON_DISK = 8
 _LABEL_ON_DISK = 25
+# With fewer, a task does little but start.
+_ROWS_FOR_A_BLOCK = 200_000
 
 
 class Estimate(NamedTuple):
@@ -17,25 +19,33 @@ class Estimate(NamedTuple):
     task_memory: int
     disk: int
 
-    @property
-    def messages(self) -> int:
-        """The most messages of labels in one shuffle."""
-        return self.blocks**2
 
+def estimate(rows: int, vertices: int, blocks: int, hub: int = 0) -> Estimate:
+    """A block's memory goes mostly to the labels that it receives, one for each distinct neighbour.
 
-def estimate(rows: int, vertices: int, blocks: int) -> Estimate:
-    """A block's memory goes mostly to the labels that it receives, one for each distinct neighbour."""
+    `hub` is the largest degree. All of a vertex's edges are in one block.
+    """
     arcs, vertices = 2 * rows / blocks, max(vertices, 1)
-    # Of n vertices, a arcs drawn at random reach n (1 - exp(-a / n)). Hubs only make it fewer.
+    # Of n vertices, a arcs drawn at random reach n (1 - exp(-a / n)).
     columns = -vertices * math.expm1(-arcs / vertices - 1 / blocks)
     disk = blocks * (_ARC_ON_DISK * arcs + _LABEL_ON_DISK * columns)
-    return Estimate(blocks, int(_TASK + _ARC * arcs + _COLUMN * columns), int(disk))
+    memory = _TASK + _ARC * min(arcs + hub, 2 * rows) + _COLUMN * min(columns + hub, vertices)
+    return Estimate(blocks, int(memory), int(disk))
 
 
-def blocks_for(rows: int, vertices: int, cores: int, task_memory: int) -> int:
+def least_memory(rows: int, vertices: int, hub: int = 0) -> int:
+    """What a task needs among as many blocks as are worth their messages."""
+    return estimate(rows, vertices, max(rows // _ROWS_FOR_A_BLOCK, 1), hub).task_memory
+
+
+def fewest_blocks(rows: int, cores: int) -> int:
+    return max(1, min(cores, rows // _ROWS_FOR_A_BLOCK))
+
+
+def blocks_for(rows: int, vertices: int, cores: int, task_memory: int, hub: int = 0) -> int:
     """As few as use the cores and fit a task, in whole rounds of cores: fewer blocks send fewer labels."""
-    blocks = max(1, min(cores, rows // 200_000))
-    while estimate(rows, vertices, blocks).task_memory > task_memory:
+    blocks, task_memory = fewest_blocks(rows, cores), max(task_memory, least_memory(rows, vertices, hub))
+    while estimate(rows, vertices, blocks, hub).task_memory > task_memory:
         blocks += cores - blocks % cores
     return blocks
 

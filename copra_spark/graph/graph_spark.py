@@ -70,6 +70,15 @@ def rough_vertex_count(edges: DataFrame) -> int:
     return 64 * ends.where(F.col("hash") % 64 == 0).agg(F.approx_count_distinct("hash")).collect()[0][0]
 
 
+def rough_largest_degree(edges: DataFrame, rows: int) -> int:
+    """From a sample of the rows, and counting repeats. For sizing the work: no result may depend on it."""
+    share = min(200_000 / max(rows, 1), 1.0)
+    ends = edges.sample(share, seed=0).select(F.explode(F.array("src", "dst")).alias("id"))
+    most = ends.groupBy("id").count().agg(F.max("count")).collect()[0][0] or 0
+    # Among very many vertices, a few come up several times by chance.
+    return int(float(f"{most / share:.2g}")) if most > 20 else 0
+
+
 def keyed(graph: GraphInput[DataFrame], scratch: Scratch) -> KeyedGraph:
     """The same keys as graph_local gives."""
     edges, listed = graph.edges, graph.vertices

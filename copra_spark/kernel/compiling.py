@@ -1,6 +1,6 @@
 """How our array functions are compiled, and how they share the cores."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from typing import Any, TypeVar, cast
@@ -60,11 +60,16 @@ def in_threads(work: Callable[[Item], Answer], items: Iterable[Item], threads: i
         return list(pool.map(work, items))
 
 
-def joined(parts: Sequence[Array], threads: int) -> Array:
-    """np.concatenate, on several threads: most of its time goes to touching fresh pages."""
+def joined(parts: list[Array], threads: int) -> Array:
+    """np.concatenate, on several threads: most of its time goes to touching fresh pages.
+
+    It empties `parts`, so that each is freed once it is copied.
+    """
     whole = np.empty(sum(map(len, parts)), parts[0].dtype)
     places = np.split(whole, np.cumsum([len(part) for part in parts[:-1]], dtype=np.int64))
-    in_threads(lambda pair: np.copyto(*pair), zip(places, parts, strict=True), threads)
+    left = dict(enumerate(parts))
+    parts.clear()
+    in_threads(lambda i: np.copyto(places[i], left.pop(i)), range(len(places)), threads)
     return whole
 
 

@@ -98,7 +98,7 @@ def update(
 
     spans, threads = work_spans(graph, threads)
     new, moved, weight, unexplained = zip(*in_threads(update_span, spans or [(0, 0)], threads), strict=True)
-    whole = NewLabels(*(joined(each, threads) for each in zip(*new, strict=True)))
+    whole = NewLabels(*(joined(list(each), threads) for each in zip(*new, strict=True)))
     return Updated(whole, np.concatenate(moved), sum(weight), sum(unexplained))
 
 

@@ -6,6 +6,7 @@ come out summed, a few ids at a time, and nothing is ever held for each pair of 
 
 from collections.abc import Callable
 from itertools import chain
+from mmap import ACCESS_COPY, mmap
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -76,8 +77,9 @@ class PairSums:
     def __init__(self, labelled: Labelled, threads: int = 1) -> None:
         spans, self._threads = work_spans(labelled.graph, threads)
         parts = in_threads(lambda span: _contacts_of(labelled, span), spans or [(0, 0)], self._threads)
-        contacts = Contacts(*(joined(each, self._threads) for each in zip(*chain(*parts), strict=True)))
+        fields = [list(each) for each in zip(*chain(*parts), strict=True)]
         del parts
+        contacts = Contacts(*(joined(each, self._threads) for each in fields))
         self._values, self._keys = contacts.values, labelled.labels.keys
         # For each id: twice its `inside`, and its ends of stray edges.
         self._holders, self.insides, self.strays = _by_id(labelled.labels, labelled.graph.first, contacts)
@@ -110,7 +112,10 @@ def _contacts_of(labelled: Labelled, span: tuple[int, int]) -> list[Contacts]:
     while len(rows) or not found:
         lengths, smallest, strays = np.empty((3, len(rows)), np.uint32)
         insides = np.empty(FITTED_V * len(rows) + 1, np.int64)
-        values = np.empty(2 * (_CONTACTS_AT_ONCE + len(table.used)), np.int64)
+        # Straight from the system, so that the pages go back to it as soon as they are joined to the others.
+        values = np.frombuffer(
+            mmap(-1, 16 * (_CONTACTS_AT_ONCE + len(table.used)), access=ACCESS_COPY), np.int64
+        )
         out = Contacts(lengths, smallest, strays, insides, values)
         taken, entries, written = _list_contacts(labelled, rows, batch, table, held, out)
         found.append(
@@ -119,7 +124,7 @@ def _contacts_of(labelled: Labelled, span: tuple[int, int]) -> list[Contacts]:
                 smallest[:taken],
                 strays[:taken],
                 insides[1 : entries + 1].copy(),
-                values[:written].copy(),
+                values[:written],
             )
         )
         rows = rows[taken:]

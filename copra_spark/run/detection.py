@@ -6,7 +6,6 @@ import logging
 import os
 from collections.abc import Callable
 from contextlib import ExitStack, nullcontext
-from functools import partial
 from typing import TYPE_CHECKING
 
 from copra_spark.engines import choice
@@ -59,8 +58,7 @@ def detect(
             with clock.phase("read"):
                 name, graph = choice.choose_and_read(opened, settings, scratch if on_spark else None)
                 previous = load_previous(settings.previous, graph, spark)
-                open_engine = partial(choice.open_engine, name, settings=settings, scratch=scratch)
-                engine = open_engine(graph)
+                engine = choice.open_engine(name, graph, settings, scratch)
 
             start = warm_memberships(previous) if previous and settings.warm_start else None
             trials = stack.enter_context(resumable_trials(engine, graph, start, settings, clock, spark))
@@ -71,7 +69,7 @@ def detect(
                 warnings = warnings_about(best, trials.second_opinion)
                 tables = dict(zip(("memberships", "communities"), best.cover.tables(), strict=True))
                 if settings.levels > 1:
-                    tables["levels"] = coarser_levels(best, settings, open_engine)
+                    tables["levels"] = coarser_levels(best, settings, None if name == "local" else scratch)
                 unused = best.cover.communities
                 if previous is not None:
                     tables, unused = renumber(tables, previous, scratch)

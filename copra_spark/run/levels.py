@@ -1,56 +1,104 @@
 """`--levels`: the fitted method again, on the graph of the communities that it found."""
 
+from __future__ import annotations
+
 import logging
-from collections.abc import Callable
+from dataclasses import replace
 from functools import reduce
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pyarrow as pa
 
-from copra_spark.engines.protocols import Engine, State
+from copra_spark.engines.choice import collected, open_engine
+from copra_spark.engines.partitions import fewest_blocks
+from copra_spark.engines.protocols import Cover, State
 from copra_spark.graph.input import GraphInput
+from copra_spark.method import Rules
 from copra_spark.run.loop import Run, propagate
 from copra_spark.run.trials import Trial
 from copra_spark.settings.detection import Settings
-from copra_spark.tables.kinds import Table
+from copra_spark.spark.scratch import Scratch
+from copra_spark.tables.convert import is_spark, to_spark
 
 if TYPE_CHECKING:
-    from pyspark.sql import DataFrame
+    from copra_spark.tables.kinds import Table
 
 log = logging.getLogger("copra_spark")
 
+# A level with up to so many edges and vertices runs on the driver, sooner than Spark would have planned its steps.
+_MOST_LOCAL_ROWS = 1_000_000
 
-def coarser_levels(
-    best: Trial[Table], settings: Settings, open_engine: Callable[[GraphInput[Table]], Engine[Table]]
-) -> Table:
-    """`level`, `community`, `parent`. It ends before a level that is one community, or that groups nothing."""
+
+def coarser_levels(best: Trial[Table], settings: Settings, scratch: Scratch | None) -> Any:
+    """`level`, `community`, `parent`. It ends before a level that is one community, or that groups nothing.
+
+    `scratch` is given if `best` is on Spark.
+    """
     # The graph of communities has sums of weights that are read already.
     rules = best.run.rules._replace(warm_start=False, max_iterations=None, weighting="given")
-    cover, found = best.cover, []
-    for level in range(2, settings.levels + 1):
-        engine = open_engine(cover.community_graph())
-        propagate(engine, Run(rules), State(), lambda: None)
-        below, cover = cover, engine.cover(settings.simplify)
-        found.append(cover.tables()[0])
-        if not 1 < cover.communities < below.communities:
-            why = "form no groups" if cover.communities == below.communities > 1 else "would all be one"
+    graph: GraphInput[Any] | None = best.cover.community_graph()
+    below = best.cover.communities
+    found: list[Any] = []
+    while graph is not None:
+        level = len(found) + 2
+        memberships, count, graph = _level(graph, below, rules, settings, scratch, level < settings.levels)
+        found.append(memberships)
+        if not 1 < count < below:
+            why = "form no groups" if count == below > 1 else "would all be one"
             log.warning(f"There is no level {level}: the communities of level {level - 1} {why}.")
-            return _stacked(found, len(found) - 1)
-        log.info(f"level {level}: {cover.communities:,} communities")
-    return _stacked(found, len(found))
+            return _stacked(found, len(found) - 1, scratch)
+        log.info(f"level {level}: {count:,} communities")
+        below = count
+    return _stacked(found, len(found), scratch)
 
 
-def _stacked(memberships: list[Table], count: int) -> Table:
+def _level(
+    graph: GraphInput[Any],
+    vertices: int,
+    rules: Rules,
+    settings: Settings,
+    scratch: Scratch | None,
+    more: bool,
+) -> tuple[Any, int, GraphInput[Any] | None]:
+    """Its memberships, its number of communities, and their graph if `more` are wanted. All else is released."""
+
+    def cover_on(engine_name: str, graph: GraphInput[Any], settings: Settings) -> Cover[Any]:
+        engine = open_engine(engine_name, graph, settings, scratch)
+        propagate(engine, Run(rules), State(), lambda: None)
+        return engine.cover(settings.simplify)
+
+    if scratch is None or not is_spark(graph.edges):
+        cover = cover_on("local", graph, settings)
+        return cover.tables()[0], cover.communities, cover.community_graph() if more else None
+    if graph.rows + vertices <= _MOST_LOCAL_ROWS:
+        found = _level(collected(graph), vertices, rules, settings, None, more)
+    else:
+        blocks = settings.partitions and fewest_blocks(graph.rows, settings.partitions)
+        with scratch.step() as retain:
+            cover, above = cover_on("blocks", graph, replace(settings, partitions=blocks)), None
+            if more:
+                above = cover.community_graph()
+                assert above.vertices is not None
+                above = replace(
+                    above, edges=retain(above.edges), vertices=retain(scratch.keep(above.vertices))
+                )
+            found = retain(scratch.keep(cover.tables()[0])), cover.communities, above
+    scratch.release(graph.edges, graph.vertices)
+    return found
+
+
+def _stacked(memberships: list[Any], count: int, scratch: Scratch | None) -> Any:
     """The first `count` of the levels' memberships as one table. There is at least one to give the types."""
-    if isinstance(memberships[0], pa.Table):
-        tables = cast("list[pa.Table]", memberships)
-        levels = np.repeat(np.arange(2, len(tables) + 2, dtype=np.int32), [len(each) for each in tables])
-        rows = pa.concat_tables(tables)
+    if scratch is None:
+        levels = np.repeat(np.arange(2, len(memberships) + 2, dtype=np.int32), list(map(len, memberships)))
+        rows = pa.concat_tables(memberships)
         stacked = pa.table({"level": levels, "community": rows["id"], "parent": rows["community"]})
-        return cast(Table, stacked.filter(levels < count + 2))
+        return stacked.filter(levels < count + 2)
     frames = (
-        frame.selectExpr(f"{level} AS level", "id AS community", "community AS parent")
-        for level, frame in enumerate(cast("list[DataFrame]", memberships), 2)
+        scratch.adopt(to_spark(scratch.spark, each)).selectExpr(
+            f"{level} AS level", "id AS community", "community AS parent"
+        )
+        for level, each in enumerate(memberships, 2)
     )
-    return cast(Table, reduce(lambda a, b: a.union(b), frames).where(f"level < {count + 2}"))
+    return reduce(lambda a, b: a.union(b), frames).where(f"level < {count + 2}")

@@ -5,9 +5,11 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from copra_spark.engines.protocols import Engine, Fitting, Propagation, State
+from copra_spark.errors import CopraError
 from copra_spark.method import (
     FIRST_NOISE,
     LONG_STRETCH,
+    MOST_EDGES,
     NOISE_RANGE,
     ROUNDS,
     SETTLED,
@@ -57,6 +59,11 @@ def propagate(
 ) -> None:
     """Carry `run` on from `state`. The engine keeps the labels."""
     rules, vertices = run.rules, engine.facts.vertices
+    if engine.facts.edges > (most := MOST_EDGES.get(rules.method, engine.facts.edges)):
+        raise CopraError(
+            f"The graph has {engine.facts.edges:,} edges, and the sums of --method {rules.method} hold only {most:,}. "
+            "Choose another method, or divide the graph."
+        )
     tally = engine.start(state, rules)
     run.converged |= engine.facts.edges == 0
 

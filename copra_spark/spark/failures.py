@@ -12,6 +12,8 @@ _LOST = (
     "stage with indeterminate output",
 )
 _NO_MEMORY = ("OutOfMemoryError", "to build hash relation", "GC overhead limit")
+_NO_MEMORY_IN_PYTHON = ("MemoryError", "bad_alloc", "Cannot allocate memory", "failed to map segment")
+_WORKER_GONE = "Python worker exited unexpectedly"
 # Where the tasks run in the driver's JVM, one that runs out of heap ends it.
 _GONE = ("SparkContext was shut down", "Answer from Java side is empty", "Error while sending or receiving")
 _NO_ARROW = ("NettyAllocationManager.<clinit>", "java.nio.DirectByteBuffer.<init>")
@@ -22,10 +24,15 @@ SHIP_THE_PACKAGE = (
     "they have its dependencies, or ship a whole environment with --archives (see docs/cluster.md). "
     "--engine graphframes needs no Python on the executors."
 )
-GIVE_MORE_MEMORY = (
+_GIVE_MORE_HEAP = (
     "Raise spark.executor.memory, or spark.driver.memory where Spark runs on one machine, "
     "or cut the graph into more --partitions (see docs/performance.md)."
 )
+GIVE_PYTHON_MORE = (
+    "Python's memory is outside the heap: raise spark.executor.pyspark.memory if it is set, and "
+    "spark.executor.memoryOverhead on YARN and Kubernetes. Elsewhere, give the executors fewer cores or less heap."
+)
+_OR_MORE_PARTITIONS = "Or cut the graph into more --partitions (see docs/performance.md)."
 
 
 def lost_work(error: BaseException) -> bool:
@@ -35,7 +42,13 @@ def lost_work(error: BaseException) -> bool:
 
 def lacking(error: BaseException) -> str | None:
     """What an executor's Python lacks, if that is why Spark failed."""
-    cause = re.search(_LACKS, _text(error)) if _from_spark(error) and not lost_work(error) else None
+    if (
+        not _from_spark(error)
+        or lost_work(error)
+        or any(sign in _text(error) for sign in _NO_MEMORY_IN_PYTHON)
+    ):
+        return None
+    cause = re.search(_LACKS, _text(error))
     return cause[0] if cause else None
 
 
@@ -45,14 +58,21 @@ def unfit_java(error: BaseException) -> bool:
 
 
 def short_of_memory(error: BaseException) -> str | None:
-    """What happened, if Spark ran out of memory or ended in the way that it does then."""
+    """What happened and what to do, if Spark or a task ran out of memory or ended in the way that it does then."""
     if not _from_spark(error):
         return None
     text = _text(error)
     if any(sign in text for sign in _NO_MEMORY):
-        return "Spark ran out of memory."
+        return f"Spark ran out of memory. {_GIVE_MORE_HEAP}"
+    if any(sign in text for sign in _NO_MEMORY_IN_PYTHON):
+        return f"A Python task ran out of memory. {GIVE_PYTHON_MORE} {_OR_MORE_PARTITIONS}"
+    if _WORKER_GONE in text:
+        return (
+            "A Python task was ended from outside or crashed, most likely for lack of memory. "
+            f"{GIVE_PYTHON_MORE} {_OR_MORE_PARTITIONS}"
+        )
     if any(sign in text for sign in _GONE):
-        return "Spark ended in the middle of the job, most likely for lack of memory."
+        return f"Spark ended in the middle of the job, most likely for lack of memory. {_GIVE_MORE_HEAP}"
     return None
 
 

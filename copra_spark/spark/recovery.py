@@ -7,7 +7,6 @@ from typing import TypeVar
 
 from copra_spark.errors import CopraError, RunFailure
 from copra_spark.spark.failures import (
-    GIVE_MORE_MEMORY,
     SHIP_THE_PACKAGE,
     lacking,
     lost_work,
@@ -42,7 +41,7 @@ def recovering(attempt: Callable[[], Answer]) -> Answer:
                 ) from None
             if not lost_work(error):
                 if cause := short_of_memory(error):
-                    raise RunFailure(f"{cause} {GIVE_MORE_MEMORY}") from error
+                    raise RunFailure(cause) from error
                 if unfit_java(error):
                     raise CopraError(
                         f"This Spark cannot use Arrow on the Java that runs it. {CHANGE_JAVA}"

@@ -1,5 +1,7 @@
 """The blocks engine's tasks without Spark, under the worst orders that Spark may give their rows."""
 
+import re
+
 import numpy as np
 import pyarrow as pa
 
@@ -11,9 +13,11 @@ class ShufflingExchange:
 
     A table is a list of Arrow tables, its partitions. `together` blocks share one, as they may where adaptive
     execution merges small ones. With `everywhere` a task runs in blocks that got nothing too, as before Spark 4.1.
+    With `moving`, executors come and go now and then.
     """
 
-    def __init__(self, blocks, together=1, everywhere=False, seed=0):
+    def __init__(self, blocks, together=1, everywhere=False, moving=False, seed=0):
+        self._moving = moving
         self._addresses = [7 * block for block in range(blocks)]
         self._together, self._everywhere, self._random = together, everywhere, np.random.default_rng(seed)
         columns = pa.array(self._addresses, pa.int32()), [""] * blocks, pa.nulls(blocks, pa.binary())
@@ -35,9 +39,17 @@ class ShufflingExchange:
         return self._twice(tasks.receive_and_list, task, self._partitions(tables))
 
     def only(self, messages, *kinds):
-        return [
-            each.filter(np.isin(each["kind"].to_pylist(), [k.__name__ for k in kinds])) for each in messages
-        ]
+        def wanted(part):
+            left = [re.sub(wire.unwanted(*kinds), "", each) for each in part["kind"].to_pylist()]
+            return part.set_column(1, "kind", pa.array(left, pa.string())).filter(np.array(left) != "")
+
+        return list(map(wanted, messages))
+
+    def place_again(self):
+        return self._moving and self._random.random() < 0.2
+
+    def move(self, kept):
+        return list(kept)
 
     def keep(self, messages):
         return list(messages)

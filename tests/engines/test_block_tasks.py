@@ -89,18 +89,18 @@ def test_any_labels_in_any_blocks_give_the_communities_of_local(
     ("method", "exchange", "weighting", "two_mode"),
     [
         ("paper", (3, 1, False), None, False),
-        ("guarded", (2, 2, True), "given", True),
+        ("guarded", (2, 2, True, True), "given", True),
         ("fitted", (1, 1, False), None, False),
         ("fitted", (3, 2, True), None, True),
         ("fitted", (4, 1, False), "given", False),
-        ("fitted", (3, 1, True), "evened", False),
+        ("fitted", (3, 1, True, True), "evened", False),
         ("fitted", (2, 1, False), "sharpened", True),
     ],
 )
 def test_a_whole_run_is_that_of_local_though_late_supersteps_send_only_changes(
     method, exchange, weighting, two_mode, monkeypatch
 ):
-    monkeypatch.setattr("copra_spark.engines.blocks.fitting._GROUP", 3)
+    monkeypatch.setattr("copra_spark.engines.blocks.totals._GROUP", 3)
     monkeypatch.setattr(reading, "_ROWS_AT_ONCE", 50)
     monkeypatch.setattr(reading, "_BYTES_IN_MEMORY", 1000)
     edges, exchange = (
@@ -119,8 +119,9 @@ def test_a_whole_run_is_that_of_local_though_late_supersteps_send_only_changes(
     assert rows(blocks.state().labels) == rows([local.state().labels])
     assert rows(blocks.state().minimum_counts) == rows([local.state().minimum_counts])
     assert_same_cover(blocks, local, options.simplify)
-    kinds = {kind for part in exchange.sent for kind in part["kind"].to_pylist()}
+    kinds = "".join(kind for part in exchange.sent for kind in part["kind"].to_pylist())
     assert ("ChangedLabels" in kinds) == (len(exchange._addresses) > 1)
+    assert ("ChangedTotals" in kinds) == (method == "fitted")
 
 
 @pytest.mark.parametrize("warm", [False, True])

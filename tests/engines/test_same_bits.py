@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import copra_spark
+from copra_spark.engines import choice
 from copra_spark.measures import quality
 from copra_spark.tables.convert import to_spark
 from tests import parts
@@ -137,11 +138,22 @@ def test_the_score_that_sees_weights(spark, engine, monkeypatch):
 
 
 @pytest.mark.slow
-def test_the_levels_of_the_fitted_method(spark):
+def test_the_levels_of_the_fitted_method_in_blocks_and_then_on_the_driver(spark, monkeypatch):
+    monkeypatch.setattr("copra_spark.run.levels._MOST_LOCAL_ROWS", 20)
+    opened, kept = [], spark.sparkContext._jsc.getPersistentRDDs
+
+    def open_engine(name, graph, settings, scratch):
+        opened.append((name, settings.partitions, len(kept())))
+        return choice.open_engine(name, graph, settings, scratch)
+
+    monkeypatch.setattr("copra_spark.run.levels.open_engine", open_engine)
     cliques = [(10 * c + x, 10 * c + y) for c in range(24) for x in range(10) for y in range(x)]
     groups = [(10 * c + d % 6, 10 * d + c % 6) for c in range(24) for d in range(c - c % 6, c)]
-    edges, options = frame([*cliques, *groups, (9, 69), (129, 189)]), {"method": "fitted", "levels": 2}
+    edges, options = frame([*cliques, *groups, (9, 69), (129, 189)]), {"method": "fitted", "levels": 3}
     result = copra_spark.detect(to_spark(spark, edges), engine="blocks", partitions=2, **options)
+    (first, blocks, before), (second, _, after) = opened
+    assert (first, blocks, second) == ("blocks", 1, "local")
+    assert after <= before + 2
     local = copra_spark.detect(edges, **options)
     assert local.levels["parent"].nunique() == 4
     assert sorted(map(tuple, result.levels.collect())) == sorted(map(tuple, local.levels.values))

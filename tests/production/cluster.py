@@ -1,6 +1,7 @@
-"""The cluster of docker-compose.yml without containers, and Pythons for its executors."""
+"""The daemons of docker-compose.yml without containers, as three hosts, and Pythons for the executors."""
 
 import shutil
+import signal
 import subprocess
 import sys
 import sysconfig
@@ -21,6 +22,7 @@ from tests.production.processes import (
 )
 
 JOB = parts.ROOT / "jobs" / "detect_communities.py"
+HOSTS = ("127.0.0.2", "127.0.0.3", "127.0.0.4")
 
 
 def services():
@@ -67,7 +69,6 @@ class Cluster:
             **QUICK_SPARK,
             "spark.cores.max": 2,
             "spark.scheduler.minRegisteredResourcesRatio": 1,
-            "spark.locality.wait": 0,
             "spark.shuffle.io.retryWait": "1s",
             "spark.shuffle.io.maxRetries": 1,
         }
@@ -75,9 +76,11 @@ class Cluster:
         env = environment(PYSPARK_PYTHON=str(python), SPARK_LOCAL_DIRS=str(self._folder / "local"))
         return running([*submit, *spark_flags, job, *arguments], self._folder, env)
 
-    def kill_an_executor(self):
-        executors = (each for each in self._workers[0].descendants() if each.name() == "java")
-        max(executors, key=lambda executor: executor.create_time()).kill()
+    def kill_an_executor(self, sent=signal.SIGKILL):
+        executors = (
+            each for worker in self._workers for each in worker.descendants() if each.name() == "java"
+        )
+        min(executors, key=lambda executor: executor.create_time()).send_signal(sent)
 
 
 @contextmanager
@@ -92,14 +95,15 @@ def standalone(folder):
     )
     with ExitStack() as daemons:
 
-        def start(name, *arguments):
+        def start(name, host, *arguments):
             program, daemon, *flags = services()[name]["command"].replace("spark://master:7077", url).split()
             flags = ["127.0.0.1" if flag == "master" else flag for flag in flags]
+            at_host = {"SPARK_LOCAL_IP": host, "SPARK_LOCAL_HOSTNAME": host}
             command = [spark_home() / "bin" / program, daemon, "--webui-port", 0, *arguments, *flags]
-            return daemons.enter_context(running(command, folder, env))
+            return daemons.enter_context(running(command, folder, env | at_host))
 
-        start("master", "--port", port).wait_for("ALIVE")
-        workers = [start(name, "--work-dir", folder / name) for name in ("worker-1", "worker-2")]
+        start("master", "127.0.0.1", "--port", port).wait_for("ALIVE")
+        workers = [start("worker-1", host, "--work-dir", folder / host) for host in HOSTS]
         for worker in workers:
             worker.wait_for("Successfully registered")
         yield Cluster(folder, url, workers)

@@ -8,6 +8,7 @@ import sys
 import threading
 import time
 from contextlib import contextmanager, suppress
+from ipaddress import ip_address
 from pathlib import Path
 
 import psutil
@@ -94,7 +95,7 @@ class Process:
                 with suppress(psutil.NoSuchProcess, psutil.AccessDenied):
                     sockets = process.net_connections()
                     addresses |= {each.laddr.ip for each in sockets if each.status == psutil.CONN_LISTEN}
-        assert addresses <= {"127.0.0.1", "::ffff:127.0.0.1", "::1"}
+        assert all(ip_address(each.removeprefix("::ffff:")).is_loopback for each in addresses)
 
     def status(self):
         status = self._child.wait(PATIENCE_SECONDS)

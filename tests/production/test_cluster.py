@@ -1,13 +1,17 @@
 """spark-submit against a real standalone cluster, whose executors never see the checkout."""
 
 import shutil
+import signal
+import sys
+from collections import Counter
 
 import pandas as pd
 import pytest
 
 from copra_spark.output.folder import read_result
 from tests import parts
-from tests.production.cluster import build_wheel, install, python_without_our_package, standalone
+from tests.production.cluster import HOSTS, build_wheel, install, python_without_our_package, standalone
+from tests.production.events import logging_to, tasks_in
 from tests.production.processes import confs
 
 pytestmark = pytest.mark.slow
@@ -47,6 +51,50 @@ def job(edges, tmp_path):
 
 def written(tmp_path):
     return read_result(tmp_path / "out").memberships
+
+
+def submit_in_phases(cluster, edges, tmp_path, settings, *arguments):
+    flags = confs(logging_to(tmp_path / "events") | settings)
+    job = parts.ROOT / "tests/production/name_the_phases.py"
+    (files := tmp_path / "edges").mkdir()
+    for part in range(len(HOSTS)):
+        pd.read_csv(edges)[part :: len(HOSTS)].to_parquet(files / f"{part}.parquet", index=False)
+    return cluster.submit(sys.executable, files, tmp_path, *arguments, spark_flags=flags, job=job)
+
+
+def test_each_host_keeps_and_works_on_its_share_of_the_blocks(cluster, edges, tmp_path, check_same_bits):
+    with submit_in_phases(cluster, edges, tmp_path, {"spark.cores.max": 3}, 6, "profile") as driver:
+        driver.succeeds()
+    check_same_bits(written(tmp_path), method="fitted", max_iterations=3)
+    tasks = [task for task in tasks_in(tmp_path / "events") if task.at_hand and task.in_python]
+    # An idle executor takes a task that has waited for 3 seconds, as one may while another's Python starts.
+    for phase, least in {"read": 0, "first": 0.2, "later": 0, "postprocess": 0.2, "profile": 0.2}.items():
+        hosts = Counter(task.host for task in tasks if task.phase == phase)
+        assert min(hosts[host] for host in HOSTS) > least * hosts.total(), (phase, hosts)
+    reads = [each for task in tasks if task.seconds_waited < 3 for each in task.at_hand]
+    assert sum(reads) > 0.9 * len(reads)
+
+
+def test_under_speculation_blocks_move_from_a_decommissioned_executor_to_one_that_joins_late(
+    cluster, edges, tmp_path, check_same_bits
+):
+    settings = dict.fromkeys(
+        ["spark.speculation", "spark.decommission.enabled", "spark.storage.decommission.enabled"], True
+    )
+    settings |= {
+        "spark.storage.decommission.replicationReattemptInterval": "1s",
+        "spark.speculation.quantile": 0.5,
+        "spark.speculation.minTaskRuntime": "2s",
+    }
+    with submit_in_phases(cluster, edges, tmp_path, settings, 2, "wait") as driver:
+        driver.wait_for("waiting for another executor")
+        cluster.kill_an_executor(signal.SIGPWR)
+        driver.succeeds()
+    assert "An executor was lost" not in driver.said
+    check_same_bits(written(tmp_path), method="fitted", max_iterations=5)
+    later = [task for task in tasks_in(tmp_path / "events") if task.phase == "later"]
+    # Those are the block's place and its edges.
+    assert any(task.executor == "2" and task.in_python and sum(task.at_hand) >= 2 for task in later)
 
 
 def test_graphframes_runs_with_only_its_jars_on_the_executors(

@@ -33,6 +33,22 @@ def test_endless_losses_end_with_advice(spark):
     assert len(attempts) == ATTEMPTS
 
 
+@pytest.mark.parametrize(
+    ("statement", "words"),
+    [
+        ("bytearray(2**60)", "A Python task ran out of memory"),
+        ("import os; os._exit(9)", "ended from outside"),
+    ],
+)
+def test_a_python_task_without_memory_gives_advice(spark, statement, words):
+    def task(batches):
+        exec(statement)
+        yield from batches
+
+    with pytest.raises(RunFailure, match=f"{words}.*spark.executor.memoryOverhead.*--partitions"):
+        recovering(spark.range(0, 1, 1, 1).mapInArrow(task, "id long").collect)
+
+
 def test_any_other_error_is_raised_at_once():
     errors = [ValueError("second"), KeyError("first")]
 

@@ -67,10 +67,9 @@ class BlockCounts(NamedTuple):
     in_mode_2: int
 
 
-class BlockExtremes(NamedTuple):
+class Heaviest(NamedTuple):
     """To the driver."""
 
-    degree: int
     weight: float
 
 
@@ -113,7 +112,7 @@ def make_block(inbox: Inbox) -> Sent:
     yield number, Columns(columns)
     marked = (graph.degrees == 0, modes == 1, modes == 2)
     yield number, BlockCounts(end - first, len(graph.neighbours), *(int(each.sum()) for each in marked))
-    yield number, BlockExtremes(graph.degrees.max(initial=0), weighted[0].max(initial=0.0))
+    yield number, Heaviest(weighted[0].max(initial=0.0))
 
 
 @compiled

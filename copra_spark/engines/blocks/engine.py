@@ -1,8 +1,5 @@
 """The `blocks` engine as a run sees it: where its messages meet the tables of Spark SQL."""
 
-import logging
-import sys
-
 from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
@@ -10,16 +7,12 @@ from copra_spark.engines.blocks.building import Block, Columns, Edges, list_edge
 from copra_spark.engines.blocks.cover import BlockCover
 from copra_spark.engines.blocks.exchange import Exchange
 from copra_spark.engines.blocks.propagation import BlockPropagation
+from copra_spark.engines.blocks.sizing import choose_blocks, logged
 from copra_spark.engines.cover_spark import SparkCover
-from copra_spark.engines.partitions import Estimate, blocks_for, estimate
+from copra_spark.engines.partitions import Estimate, estimate
 from copra_spark.engines.spark_engine import SparkEngine
-from copra_spark.graph.graph_spark import rough_vertex_count
 from copra_spark.graph.input import GraphInput
-from copra_spark.settings.wording import counted
-from copra_spark.spark.memory import LEAST_TASK_MEMORY, task_memory
 from copra_spark.spark.scratch import Scratch
-
-log = logging.getLogger("copra_spark")
 
 
 class BlocksEngine(SparkEngine, BlockPropagation):
@@ -28,24 +21,13 @@ class BlocksEngine(SparkEngine, BlockPropagation):
         SparkEngine.__init__(self, graph, scratch, partitions)
         listed = None if self.keyed.listed is None else self.keyed.listed.selectExpr("key", "bigint(mode)")
         BlockPropagation.__init__(self, Exchange(scratch, self.partitions), self.keyed.rows, listed)
-        self._need = self._need or _logged(estimate(graph.rows, self.facts.vertices, self.partitions))
+        self._need = self._need or logged(estimate(graph.rows, self.facts.vertices, self.partitions))
         vertices = self.exchange.table(list_vertices, "key long, mode int, degree long", self.without_edges)
         self.vertices = self.keyed.named(vertices).select("key", "id", "mode", "degree")
 
     def _choose_partitions(self, graph: GraphInput[DataFrame], cores: int, given: int | None) -> int:
-        """The vertices cost a pass over the edges to count, so they are counted only where their number matters."""
-        rows = graph.rows
-        if given:
-            return given
-        fewest = blocks_for(rows, 1, cores, sys.maxsize)
-        if estimate(rows, 2 * rows, fewest).task_memory <= LEAST_TASK_MEMORY:
-            return fewest
-        memory = task_memory(self.scratch.spark)
-        if estimate(rows, 2 * rows, fewest).task_memory <= memory:
-            return fewest
-        vertices = rough_vertex_count(self.scratch.adopt(graph.edges))
-        self._need = _logged(estimate(rows, vertices, blocks_for(rows, vertices, cores, memory)))
-        return self._need.blocks
+        blocks, self._need = choose_blocks(graph, self.scratch, cores, given)
+        return blocks
 
     def edges(self) -> DataFrame:
         return self.exchange.table(
@@ -54,14 +36,6 @@ class BlocksEngine(SparkEngine, BlockPropagation):
 
     def cover(self, simplify: bool) -> "BlocksEngineCover":
         return BlocksEngineCover(self, BlockCover(self, simplify))
-
-
-def _logged(need: Estimate) -> Estimate:
-    log.info(
-        f"{counted(need.blocks, 'block')}, which will need about {need.task_memory / 1e9:.1f} GB "
-        f"in each Python task, and {max(need.disk / 1e9, 0.1):,.1f} GB of disk in all"
-    )
-    return need
 
 
 class BlocksEngineCover(SparkCover):

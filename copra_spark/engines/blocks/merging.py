@@ -6,18 +6,10 @@ import numpy as np
 
 from copra_spark.engines.blocks.building import Block
 from copra_spark.engines.blocks.columns import ColumnValues
-from copra_spark.engines.blocks.fitting import (
-    Holdings,
-    Sleepers,
-    send_labels,
-    send_moved,
-    subscribers,
-    totals_from,
-    unsent_after,
-)
+from copra_spark.engines.blocks.fitting import Sleepers, send_labels, send_moved
 from copra_spark.engines.blocks.publishing import OwnLabels, received, unpacked
-from copra_spark.engines.blocks.stepping import VertexTally
 from copra_spark.engines.blocks.tasks import Inbox, Sent, chosen
+from copra_spark.engines.blocks.totals import SummedHoldings, subscribers, totals_from
 from copra_spark.engines.blocks.weighting import weights_in
 from copra_spark.kernel import merging
 from copra_spark.kernel.compiling import Array
@@ -87,7 +79,11 @@ def sum_pairs(inbox: Inbox) -> Sent:
 
 
 def total_pairs(inbox: Inbox) -> Sent:
-    (totals, _), sums, parts = totals_from(inbox.rows(Holdings)), inbox.rows(IdSums), inbox.rows(SummedPairs)
+    (totals, _), sums, parts = (
+        totals_from(inbox.rows(SummedHoldings)),
+        inbox.rows(IdSums),
+        inbox.rows(SummedPairs),
+    )
     positions = positions_in(totals.ids, sums.ids)
     insides, strays = (sums_by(positions, each, len(totals.ids)) for each in sums[1:])
     firsts, seconds, positions = paired(parts.firsts, parts.seconds)
@@ -121,7 +117,7 @@ def choose_partners(inbox: Inbox) -> Sent:
 
 
 def match_partners(inbox: Inbox) -> Sent:
-    (ids, partners), holdings = inbox.rows(Choices), inbox.rows(Holdings)
+    (ids, partners), holdings = inbox.rows(Choices), inbox.rows(SummedHoldings)
     renames = Renames(*merging.mutual(ids, partners, partners, ids))
     positions = positions_in(renames.old, holdings.ids)
     known = positions < len(renames.old)
@@ -135,12 +131,9 @@ def rename(in_full: bool, inbox: Inbox) -> Sent:
     old = unpacked(own)
     renames = inbox.rows(Renames)
     keys, positions = factorize(np.concatenate([old.keys, *renames]))
-    new = merging.renamed(old._replace(keys=keys), *np.split(positions[len(old.keys) :], 2))
-    labels, unsent = replaced(old._replace(keys=keys), new), unsent_after(own, new.rows)
-    yield from send_labels(
-        inbox, block, labels, weights_in(inbox, block).degrees, None if in_full else unsent
-    )
+    before, degrees = old._replace(keys=keys), weights_in(inbox, block).degrees
+    new = merging.renamed(before, *np.split(positions[len(old.keys) :], 2))
+    yield from send_labels(inbox, block, own, before, replaced(before, new), new.rows, degrees, in_full)
     yield from send_moved(block, new.rows, stage=1)
-    yield block.number, VertexTally(unsent=int(unsent.sum()))
     for kind in (ColumnValues, Sleepers, StrayEdges):
         yield from inbox.forward(kind)

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import logging
 from functools import partial
 from typing import TYPE_CHECKING
 
 from copra_spark.engines.blocks import fitting, merging, stepping, weighting
-from copra_spark.engines.blocks.building import Block, BlockCounts, BlockExtremes, Edges, make_block
+from copra_spark.engines.blocks.building import Block, BlockCounts, Edges, Heaviest, make_block
 from copra_spark.engines.blocks.columns import ColumnValues
-from copra_spark.engines.blocks.fitting import Holdings, NotedTotals, Sleepers, Totals
+from copra_spark.engines.blocks.fitting import Sleepers
 from copra_spark.engines.blocks.publishing import AllLabels, ChangedLabels, OwnLabels
 from copra_spark.engines.blocks.reading import Listed, send_edges, send_rows
 from copra_spark.engines.blocks.stepping import (
@@ -21,6 +20,15 @@ from copra_spark.engines.blocks.stepping import (
     VertexTally,
 )
 from copra_spark.engines.blocks.tasks import Inbox
+from copra_spark.engines.blocks.totals import (
+    ChangedTotals,
+    Holdings,
+    NotedTotals,
+    SummedHoldings,
+    Totals,
+    UnsentIds,
+    send_totals,
+)
 from copra_spark.engines.blocks.weighting import Degrees, TotalWeight
 from copra_spark.engines.protocols import GraphFacts, State
 from copra_spark.kernel.sleeping import NotedRates, drift_in
@@ -33,12 +41,8 @@ if TYPE_CHECKING:
     from copra_spark.engines.blocks.exchange import Exchange
     from copra_spark.engines.blocks.wire import Message
 
-log = logging.getLogger("copra_spark")
-
-# A vertex is never cut in two, and a task with a hub of this degree needs about 1 GB.
-_LARGE_HUB = 4_000_000
-# Once more than this share of the labels has changed, all are sent again.
-_MOST_UNSENT = 0.2
+# Once more than this share of the labels has changed, all are sent again. And the same for the ids' totals.
+_MOST_UNSENT, _MOST_UNSENT_IDS = 0.2, 0.6
 
 
 class BlockPropagation:
@@ -54,21 +58,25 @@ class BlockPropagation:
             exchange.only(self.blocks, Block, Edges),
         )
 
-        facts = exchange.collect(exchange.only(self.blocks, BlockCounts, BlockExtremes))
-        counts, (hub, self._heaviest) = (
-            facts.sum(BlockCounts),
-            map(max, zip(*facts.take(BlockExtremes), strict=True)),
-        )
+        facts = exchange.collect(exchange.only(self.blocks, BlockCounts, Heaviest))
+        counts, (self._heaviest,) = facts.sum(BlockCounts), max(facts.take(Heaviest))
         self.facts = GraphFacts(
             counts.vertices, counts.arcs // 2, counts.isolated, halves(*counts[3:]), self._heaviest > 0
         )
         self._weighed: dict[str, DataFrame] = {}
-        if hub > _LARGE_HUB:
-            log.warning(
-                f"One vertex has {hub:,} neighbours, so its block may need over 1 GB in its Python task."
-            )
-        # The messages of the last superstep, of the last that sent all labels, and the totals of the ids.
-        self.latest = self._full = self._totals = exchange.to_all
+        # The messages of the last superstep, and of the last that sent all labels. And the same for the totals.
+        self.latest = self._full = self._totals = self._full_totals = exchange.to_all
+        self._graph, self.reading = self.with_edges, "given"
+
+    def _follow_executors(self) -> None:
+        """The first copy of the blocks stays, since tables that are not computed yet may read it."""
+        if self.exchange.place_again():
+            before = self.with_edges, *self._weighed.values()
+            self.with_edges = self.exchange.move(self.with_edges)
+            self._weighed = {reading: self.exchange.move(each) for reading, each in self._weighed.items()}
+            self._graph = self.with_edges if self._graph is before[0] else self._weighed[self.reading]
+            self.exchange.release(*before)
+            self._in_full = True
 
     def evenness(self) -> float:
         task = partial(weighting.sum_weights, self._heaviest)
@@ -125,6 +133,7 @@ class BlockPropagation:
         )
 
     def superstep(self, step: Step) -> Tally:
+        self._follow_executors()
         tables, modes = self.labelled(Counts, MinimumCounts), self.facts.halves
         for half in range(len(modes)):
             task = partial(stepping.advance, step, modes, half, self._reset, self._guard, self._in_full)
@@ -136,12 +145,16 @@ class BlockPropagation:
         self._reset = reset
 
     def fitted_superstep(self, step: FittedStep) -> Tally:
-        task = partial(fitting.advance, step, self._noted_rates.wake_all(step), self._in_full)
-        tables = *self.labelled(Sleepers, ColumnValues), self.exchange.only(self._totals, Totals)
+        self._follow_executors()
+        only, wake_all = self.exchange.only, self._noted_rates.wake_all(step)
+        task = partial(fitting.advance, step, wake_all, self._totals is self._full_totals, self._in_full)
+        tables = [*self.labelled(Sleepers, ColumnValues), only(self._full_totals, Totals)]
+        if self._totals is not self._full_totals:
+            tables.append(only(self._totals, ChangedTotals))
         return self._fitted_tally(self.exchange.run(task, *tables), noting=drift_in(step) > 0)[0]
 
     def merge(self, fit: Fit) -> tuple[Tally, StrayEdges]:
-        run, holdings = self.exchange.run, self.exchange.only(self.latest, Holdings)
+        run, holdings = self.exchange.run, self.exchange.only(self._totals, SummedHoldings)
         sent = run(merging.total_pairs, run(merging.sum_pairs, *self.labelled()), holdings)
         sent = run(merging.choose_partners, run(partial(merging.rate_pairs, fit), sent))
         renames = run(merging.match_partners, sent, holdings)
@@ -153,27 +166,33 @@ class BlockPropagation:
         """One job computes the messages, keeps them and tallies them: the counts ride on the labels' shuffle."""
         exchange, kept = self.exchange, self.exchange.keep(sent)
         figures = exchange.ask(stepping.tally, exchange.only(kept, Counts, MinimumCounts, VertexTally))
-        return self._adopt(kept, exchange.to_all, figures)
+        return self._adopt(kept, figures)
 
     def _fitted_tally(
         self, sent: DataFrame, noting: bool = False, after_merge: bool = False
     ) -> tuple[Tally, StrayEdges]:
         exchange, kept = self.exchange, self.exchange.keep(sent)
-        task = partial(fitting.send_totals, noting, after_merge)
-        noted = [exchange.only(self._totals, NotedTotals)] if noting else []
-        totals = exchange.keep(exchange.run(task, exchange.only(kept, Holdings), *noted))
+        in_full = self._in_full or self._totals_in_full
+        wanted = {NotedTotals: noting, SummedHoldings: not self._in_full, UnsentIds: not in_full}
+        before = [exchange.only(self._totals, *filter(wanted.get, wanted))] if any(wanted.values()) else []
+        task = partial(send_totals, in_full, noting, after_merge)
+        totals = exchange.keep(exchange.run(task, exchange.only(kept, Holdings), *before))
         figures = exchange.collect(
             exchange.only(kept, VertexTally, StrayEdges), exchange.only(totals, IdTally)
         )
-        return self._adopt(kept, totals, figures), figures.sum(StrayEdges)
+        full = totals if in_full else self._full_totals
+        exchange.release(*(each for each in (self._totals, self._full_totals) if each is not full))
+        self._totals, self._full_totals = totals, full
+        return self._adopt(kept, figures), figures.sum(StrayEdges)
 
-    def _adopt(self, latest: DataFrame, totals: DataFrame, figures: Inbox) -> Tally:
+    def _adopt(self, latest: DataFrame, figures: Inbox) -> Tally:
         full = latest if self._in_full else self._full
-        self.exchange.release(*(each for each in (self.latest, self._full, self._totals) if each is not full))
-        self.latest, self._full, self._totals = latest, full, totals
+        self.exchange.release(*(each for each in (self.latest, self._full) if each is not full))
+        self.latest, self._full = latest, full
         vertices, ids, large = figures.sum(VertexTally), figures.sum(IdTally), figures.rows(LargeIds)
         # After a superstep that sent all, its own changes tell how many the next will have.
         self._in_full = vertices.unsent > _MOST_UNSENT * self.facts.vertices
+        self._totals_in_full: bool = ids.unsent > _MOST_UNSENT_IDS * ids.ids
         largest = dict(zip(large.ids.tolist(), large.volumes.tolist(), strict=True))
         return Tally(
             ids.ids, ids.memberships, ids.lowered > 0, vertices.changed, ids.volume, largest, *vertices[2:]

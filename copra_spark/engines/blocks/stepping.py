@@ -57,6 +57,8 @@ class IdTally(NamedTuple):
     memberships: int
     volume: int
     lowered: int = 0
+    # The ids that `ChangedTotals` carried.
+    unsent: int = 0
 
 
 class LargeIds(NamedTuple):
@@ -71,13 +73,6 @@ def given_labels(inbox: Inbox, block: Block) -> Labels:
     keys, communities, coefficients = inbox.rows(GivenLabels)
     rows = np.searchsorted(block.keys, keys), communities, coefficients
     return first_labels(block.keys, rows if len(keys) else None)
-
-
-def _unsent(own: OwnLabels, old: Labels, first: int, new: Labels) -> Array:
-    """Which labels differ from those that the block last sent in full."""
-    found = differing(old, first, new)
-    found[own.changed] = True
-    return found
 
 
 def begin(heaviest: float | None, inbox: Inbox) -> Sent:
@@ -104,7 +99,9 @@ def advance(
     yield block.number, _folded(inbox, None if half else reset)
     old, _ = received(inbox, own)
     labels, changed = update(block.adjacency(inbox), block.keys, block.modes, old, step, modes[half])
-    differs, before = _unsent(own, old, block.first, labels), inbox.sum(VertexTally)
+    differs, before = differing(old, block.first, labels), inbox.sum(VertexTally)
+    if not in_full:
+        differs[own.changed] = True
     del old
     labels, _ = compact(labels)
     yield from publish(block, labels, coefficients=True, changed=None if in_full else differs)

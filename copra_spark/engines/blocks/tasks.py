@@ -105,7 +105,7 @@ def receive_and_send(task: Callable[[Inbox], Sent], addresses: Sequence[int], ba
     """What Spark runs on a partition of messages."""
 
     def rows_of(inbox: Inbox) -> Batches:
-        return as_rows((addresses[block], message) for block, message in task(inbox))
+        return as_rows(((addresses[block], each) for block, each in task(inbox)), addresses[inbox.number])
 
     return receive_and_list(rows_of, addresses, batches)
 
