@@ -60,8 +60,8 @@ if (($#)); then
     "${pytest[@]}" "$@"
     exit
 fi
-"${pytest[@]}" tests/engines/test_same_bits.py tests/spark -m "not slow" \
-    -k "$on_spark or test_recovery or (test_scratch and not two_calls)"
+"${pytest[@]}" tests/engines/test_{same_bits,exchange}.py tests/spark -m "not slow" \
+    -k "$on_spark or test_exchange or test_recovery or (test_scratch and not two_calls)"
 # Spark 3.5 keeps the blocks in their places by other means than later releases do.
 [[ "$end" != oldest ]] || "${pytest[@]}" tests/production/test_cluster.py -k each_host
 # The code that leans most on pandas and pyarrow. The development tools are not here, so a test may skip for them.

@@ -40,7 +40,11 @@ def main(words: list[str] | None = None) -> int:
         if not (matching := {name for name in JOBS if fnmatchcase(name, pattern)}):
             parser.error(f"no job is called {pattern}. --list names them.")
         names |= matching
-    jobs = [job for name, job in JOBS.items() if name in names or not names]
+    jobs = [
+        job
+        for name, job in JOBS.items()
+        if name in names or (not names and (arguments.list or not job.only_if_named))
+    ]
     if arguments.list:
         for job in jobs:
             print(job.name, *(f"{run.seconds:.2f} s" for run in saved.get(job.name, [])), sep="  ")

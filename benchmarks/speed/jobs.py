@@ -40,6 +40,10 @@ class Job(NamedTuple):
         return self.engine in ("blocks", "graphframes", "labelPropagation")
 
     @property
+    def only_if_named(self) -> bool:
+        return self.graph == "1B"
+
+    @property
     def rounds(self) -> int:
         return 1 if self.on_spark or self.graph == "100M" or self.engine == "Leiden" else 3
 
@@ -82,6 +86,8 @@ JOBS = {
         Job("blocks", "fitted", "hub"),
         *_ours("blocks", "tiled"),
         Job("labelPropagation", "graphx", "tiled"),
+        *(Job("blocks", "fitted", graph) for graph in REAL_SHAPES[1:]),
         *_ours("blocks", "100M", heap="2g"),
+        Job("blocks", "fitted", "1B", heap="2g"),
     ]
 }

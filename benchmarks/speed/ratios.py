@@ -118,6 +118,13 @@ RATIOS: dict[str, Row | Mean] = {
     "blocks-hub": _against_10m("blocks", "fitted", "hub", "≤ 2"),
     "blocks-tiled": _against_10m("blocks", "fitted", "tiled", ""),
     "fitted-100M": _against_10m("blocks", "fitted", "100M", "≤ 13"),
+    "fitted-1B": Row(
+        "`fitted` on `blocks`, an edge at 1B over an edge at 100M",
+        "≤ 1.3",
+        "blocks-fitted-1B",
+        "blocks-fitted-100M",
+        lambda run: run.seconds / run.edges,
+    ),
     "paper-100M": _against_10m("blocks", "paper", "100M", "≤ 13"),
     "fitted-postprocessing": _postprocessing("fitted"),
     "paper-postprocessing": _postprocessing("paper"),
@@ -157,6 +164,13 @@ _SINGLE = {
         None,
         lambda run: run.memory / run.edges,
     ),
+    "memory-walmart": Row(
+        "Peak bytes for an edge, `local`, walmart",
+        "≤ 200",
+        "local-fitted-walmart",
+        None,
+        lambda run: run.memory / run.edges,
+    ),
     "memory-100M": Row(
         "Peak GB, `local`, 100M", "≤ 12", "local-fitted-100M", None, lambda run: run.memory / GB
     ),
@@ -174,6 +188,12 @@ _SINGLE = {
         "≤ 3",
         "blocks-fitted-1M-blocks32",
         measure=Figures.last_traffic,
+    ),
+    "fitted-superstep-traffic": Row(
+        "The least of those supersteps, which has no merge before it",
+        "≤ 3",
+        "blocks-fitted-1M-blocks32",
+        measure=lambda run: min([*run.traffic().values()][-3:]),
     ),
     "command": Row("Seconds for `copra-spark detect` on netscience", "≤ 2", "command-netscience"),
 }

@@ -36,7 +36,9 @@ def measure(job: Job, work: Path) -> Iterator[Figures]:
         len(networks.edges_of(job.graph)) if small else pyarrow.dataset.dataset(edges).count_rows()
     )
     yield figures
-    if job.method == "fitted" and job.graph in LFR_VERTICES:
+    if (
+        job.method == "fitted" and job.graph in LFR_VERTICES and not job.only_if_named
+    ):  # whose covers fill the memory
         covers = (
             pd.read_parquet(at / "memberships", columns=["id", "community"]) for at in (out, edges.parent)
         )

@@ -55,13 +55,14 @@ def ten_billion(saved: Saved) -> Table:
 def _scaled_up(saved: Saved, task_memory: int) -> dict[str, str | None]:
     vertices = _EDGES // _EDGES_FOR_A_VERTEX
     need = estimate(_EDGES, vertices, blocks_for(_EDGES, vertices, _CORES, task_memory))
-    traffic = time = None
+    traffic = time = transfers = None
     if rounds := saved.get("blocks-fitted-100M"):
         run = rounds[0]
         blocks = int(_logged(run)[0].replace(",", ""))
         # More blocks send more labels for each edge, and the estimate of disk counts those.
         growth = need.disk / estimate(run.edges, run.edges // _EDGES_FOR_A_VERTEX, blocks).disk
         shuffled = growth * sum(size for _, size in run.shuffles)
+        transfers = f"{len(run.shuffles) * need.blocks**2 / 1e6:,.0f} million"
         computing = growth * run.seconds * (os.cpu_count() or 1) / _CORES
         minutes = (computing + shuffled / _EXECUTORS / _BYTES_A_SECOND) / 60
         traffic, time = (
@@ -70,7 +71,8 @@ def _scaled_up(saved: Saved, task_memory: int) -> dict[str, str | None]:
         )
     return {
         "Blocks": f"{need.blocks:,}",
-        "Messages in one shuffle, at most": f"{need.messages / 1e6:.2f} million",
+        "Transfers in one shuffle, at most": f"{need.blocks**2 / 1e6:.2f} million",
+        "Transfers in the whole job, at most": transfers,
         "Disk for an executor": f"{need.disk / _EXECUTORS / GB:.0f} GB",
         "Shuffled by the whole job, from 100M": traffic,
         "The whole job, from 100M": time,

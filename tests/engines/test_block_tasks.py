@@ -1,6 +1,7 @@
 """The tasks of `blocks` against `local`, on far more cases than Spark has time for, and each task run again."""
 
 from collections import Counter, defaultdict
+from dataclasses import replace
 from itertools import pairwise
 
 import networkx as nx
@@ -10,15 +11,17 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from copra_spark import CopraError
 from copra_spark.engines.blocks import cover, reading, wire
 from copra_spark.engines.blocks.components import Links
 from copra_spark.engines.blocks.cover import BlockCover
 from copra_spark.engines.blocks.fitting import Sleepers
 from copra_spark.engines.blocks.propagation import BlockPropagation
+from copra_spark.engines.blocks.totals import ChangedTotals, Totals
 from copra_spark.engines.local import LocalEngine
 from copra_spark.engines.protocols import State
 from copra_spark.graph.input import GraphInput
-from copra_spark.method import UNIT, Rules
+from copra_spark.method import MEAN_WEIGHT, MOST_EDGES, UNIT, Rules
 from copra_spark.run.loop import Run, propagate
 from copra_spark.settings.detection import Settings
 from tests.engines.exchange import ShufflingExchange
@@ -141,6 +144,34 @@ def test_vertices_sleep_in_blocks_too_in_a_run_that_is_cold_or_warm_and_then_res
     assert (len(parts.history), parts.schedule) == (len(whole.history), whole.schedule)
     assert rows(blocks.state().labels) == rows([local.state().labels])
     assert exchange.collect(blocks.latest).rows(Sleepers).asleep.mean() > 0.25
+
+
+def test_a_pair_of_blocks_has_two_messages_in_a_superstep_and_a_late_one_sends_few_totals():
+    edges = pa.Table.from_pandas(clustered(3, groups=150, size=8), preserve_index=False)
+    blocks, _ = engines(edges, exchange := ShufflingExchange(4))
+    messages, totals = [], []
+
+    def note():
+        sent, exchange.sent = exchange.sent, []
+        for part in sent:  # what one task sent
+            counts = np.unique(part["address"], return_counts=True)[1]
+            assert np.sort(counts)[:-1].max(initial=1) == 1  # to all but itself
+        messages.append(len(sent) / 4)
+        totals.append(sum(len(exchange.collect(sent).rows(kind).ids) for kind in (Totals, ChangedTotals)))
+
+    exchange.sent = []
+    propagate(blocks, run := Run(Rules("fitted", 10)), State(), note)
+    assert messages[2] == 2
+    assert totals[-1] < run.history[-1]["ids"]
+
+
+@pytest.mark.parametrize(("method", "unit"), [("fitted", MEAN_WEIGHT), ("guarded", UNIT)])
+def test_a_graph_whose_volume_could_pass_64_bits_is_refused(method, unit):
+    assert 2**62 < 2 * MOST_EDGES[method] * unit * 1.01 < 2**63
+    blocks, _ = engines(table([(1, 2), (2, 3)], "src", "dst"), ShufflingExchange(1))
+    blocks.facts = replace(blocks.facts, edges=MOST_EDGES[method] + 1)
+    with pytest.raises(CopraError, match=f"the sums of --method {method} hold only"):
+        propagate(blocks, Run(Rules(method, 10)), State(), lambda: None)
 
 
 def test_blocks_without_edges_or_vertices_take_part_in_a_reading():

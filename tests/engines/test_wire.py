@@ -1,3 +1,4 @@
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -35,7 +36,7 @@ def arrived(rows):
 def test_messages_arrive_whole_and_in_one_order_from_rows_in_any_order(messages, size, data, monkeypatch):
     monkeypatch.setattr(wire, "_SLICE_WORDS", size)
     messages = messages * 2  # equal messages stay apart too
-    rows = list(wire.rows_in(wire.as_rows(messages)))
+    rows = list(wire.rows_in(wire.as_rows(messages, own=0)))
     found = arrived(data.draw(st.permutations(rows)))
     assert sorted(spelled(found)) == sorted(spelled(messages))
     assert spelled(found) == spelled(arrived(rows))
@@ -54,6 +55,23 @@ def test_integers_take_the_bits_that_they_need(bits):
         words = wire.encode(Sample(values, values.astype(np.int32)))
         assert spelled([(0, wire.decode(Sample, words))]) == spelled([(0, (values, values.astype(np.int32)))])
         assert len(wire.encode(Sample(values))) * 64 < (width + 1) * len(values)
+
+
+@pytest.mark.parametrize("number", [2**63, 2**64, 3**99, -(2**63) - 1])
+def test_a_sum_may_pass_64_bits(number):
+    assert wire.decode(Sample, wire.encode(Sample(number, 5))) == (number, 5)
+
+
+def test_small_messages_to_another_block_share_a_row_and_only_the_wanted_ones_are_delivered():
+    class SampleToo(Sample):
+        pass
+
+    messages = [(address, each) for each in (SampleToo(1), Sample(2), SampleToo(3)) for address in (0, 1)]
+    rows = list(wire.rows_in(wire.as_rows(messages, own=0)))
+    assert [address for address, _, _ in rows] == [0, 0, 0, 1]
+    address, kind, data = rows[-1]
+    found = wire.from_rows([(address, re.sub(wire.unwanted(Sample), "", kind), data)])[1]
+    assert (list(found), wire.decode(Sample, *found["Sample"])) == (["Sample"], (2, 0))
 
 
 def test_a_large_message_travels_in_small_rows():

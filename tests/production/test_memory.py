@@ -10,6 +10,18 @@ from tests.production.processes import QUICK_SPARK, confs, environment, running,
 pytestmark = pytest.mark.slow
 
 
+def test_under_a_limit_on_python_that_leaves_a_task_too_little_the_job_says_what_to_raise(edges, tmp_path):
+    submit = [
+        spark_home() / "bin" / "spark-submit",
+        *confs(QUICK_SPARK | {"spark.executor.pyspark.memory": "600m"}),
+    ]
+    job = [parts.ROOT / "jobs" / "detect_communities.py", edges, "-o", "out", "--engine", "blocks"]
+    with running([*submit, *job], tmp_path, environment()) as driver:
+        assert driver.status() in (1, 2), driver.said[-4000:]
+    assert "spark.executor.pyspark.memory" in driver.said, driver.said[-4000:]
+    assert "Traceback" not in driver.said, driver.said[-4000:]
+
+
 def test_running_out_of_heap_gives_advice_and_no_trace(tmp_path):
     # Ids this long fill the heap at once.
     ids = np.array([str(x).ljust(30_000_000, "x") for x in range(4)], object)
