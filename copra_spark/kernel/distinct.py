@@ -8,17 +8,18 @@ from copra_spark.kernel.compiling import Array, compiled, prefetch
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
 
-def factorize(keys: Array) -> tuple[Array, Array]:
+def factorize(keys: Array, at_least: int = 0) -> tuple[Array, Array]:
     """The distinct keys in the order that they first come, and each key's position among them.
 
     Arrow's dictionary_encode gives the same, but its table was the largest thing in a block's task, and the slowest.
+    A caller that knows of `at_least` so many distinct keys spares the table its growth up to there.
     """
     distinct, positions = np.empty(len(keys) + 1, np.int64), np.empty(len(keys), np.int32)
-    found, done, bits = 0, 0, 8
+    found, done, bits = 0, 0, max(at_least.bit_length() + 1, 11)
     while done < len(keys):
-        bits += 3 if bits < 20 else 2
         table = np.full(1 << bits, 0, np.int32)
         found, done = _fill(keys, table, 64 - bits, distinct, positions, found, done)
+        bits += 3 if bits < 20 else 2
     return distinct[1 : found + 1], positions
 
 
@@ -71,7 +72,7 @@ def paired(firsts: Array, seconds: Array) -> tuple[Array, Array, Array]:
 
 def positions_in(keys: Array, wanted: Array) -> Array:
     """Where each of `wanted` is among the distinct `keys`. One that is not there gets len(keys) or more."""
-    return factorize(np.concatenate([keys, wanted]))[1][len(keys) :]
+    return factorize(np.concatenate([keys, wanted]), len(keys))[1][len(keys) :]
 
 
 def sums_by(positions: Array, values: Array, count: int) -> Array:

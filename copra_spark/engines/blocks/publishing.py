@@ -173,8 +173,11 @@ def received(inbox: Inbox, own: OwnLabels) -> tuple[Labels, Array]:
     """The labels of a block's columns, and the origins of their ids if any were sent. `own.ids` come first."""
     messages: list[_PackedLabels] = [own, *inbox.take(AllLabels)]
     changes = {each.sender: each for each in inbox.take(ChangedLabels)}
-    keys, positions = factorize(np.concatenate([each.ids for each in (*messages, *changes.values())]))
-    parts = np.split(positions, np.cumsum([len(each.ids) for each in (*messages, *changes.values())]))
+    lengths = [len(each.ids) for each in (*messages, *changes.values())]
+    keys, positions = factorize(
+        np.concatenate([each.ids for each in (*messages, *changes.values())]), max(lengths)
+    )
+    parts = np.split(positions, np.cumsum(lengths))
     of_changes = dict(zip(changes, parts[len(messages) :], strict=False))
     in_order = sorted(zip(messages, parts, strict=False), key=lambda pair: pair[0].sender)
 

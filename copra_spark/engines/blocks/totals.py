@@ -173,9 +173,11 @@ def _noted(totals: Totals, before: NotedTotals, after_merge: bool) -> NotedTotal
 def received_totals(inbox: Inbox, ids: Array, in_full: bool) -> tuple[Array, Array]:
     """The rows of size and volume for `ids`, and which have drifted. `in_full` says how the last were sent."""
     totals, drifted = np.zeros((len(ids) + 1, 2), np.int64), np.zeros(len(ids) + 1, np.bool_)
-    for kind, latest in ((Totals, in_full), (ChangedTotals, True)):
-        known = inbox.rows(kind)
-        rows = np.minimum(positions_in(ids, known.ids), len(ids))
+    full, changed = inbox.rows(Totals), inbox.rows(ChangedTotals)
+    places = np.minimum(positions_in(ids, np.concatenate([full.ids, changed.ids])), len(ids))
+    for known, rows, latest in zip(
+        (full, changed), np.split(places, [len(full.ids)]), (in_full, True), strict=True
+    ):
         totals[rows, 0], totals[rows, 1] = known.sizes, known.volumes
         drifted[rows] = known.drifted & latest
     return totals[:-1], drifted[:-1]
