@@ -12,6 +12,8 @@ TRAFFIC_SUPERSTEP = 15
 TRAFFIC_BLOCKS = (2, 8, 32)
 # The graphs that have the shape of a real one, and the peers that run without Spark.
 REAL_SHAPES = ("tiled", "tiled-amazon-photo", "tiled-wiki-vote", "walmart")
+# Their jobs take so long that they run only when they are named.
+LARGEST = ("300M", "1B")
 LOCAL_PEERS = ("PLP", "PLM", "Leiden")
 
 
@@ -41,7 +43,7 @@ class Job(NamedTuple):
 
     @property
     def only_if_named(self) -> bool:
-        return self.graph == "1B"
+        return self.graph in LARGEST
 
     @property
     def rounds(self) -> int:
@@ -88,6 +90,6 @@ JOBS = {
         Job("labelPropagation", "graphx", "tiled"),
         *(Job("blocks", "fitted", graph) for graph in REAL_SHAPES[1:]),
         *_ours("blocks", "100M", heap="2g"),
-        Job("blocks", "fitted", "1B", heap="2g"),
+        *(Job("blocks", "fitted", graph, heap="2g") for graph in LARGEST),
     ]
 }

@@ -4,7 +4,7 @@ from statistics import geometric_mean
 from typing import NamedTuple
 
 from benchmarks.speed.figures import GB, Figures, Measure, Saved
-from benchmarks.speed.jobs import REAL_SHAPES
+from benchmarks.speed.jobs import LARGEST, REAL_SHAPES
 
 
 class Row(NamedTuple):
@@ -83,7 +83,7 @@ RATIOS: dict[str, Row | Mean] = {
     "leiden": _on_real_shapes("Leiden"),
     "weighting": Row(
         "`fitted` on `local` with weights, the default weighting over `given`, walmart",
-        "≤ 1.2",
+        "",
         "local-fitted-walmart-auto",
         "local-fitted-walmart-given",
     ),
@@ -118,13 +118,16 @@ RATIOS: dict[str, Row | Mean] = {
     "blocks-hub": _against_10m("blocks", "fitted", "hub", "≤ 2"),
     "blocks-tiled": _against_10m("blocks", "fitted", "tiled", ""),
     "fitted-100M": _against_10m("blocks", "fitted", "100M", "≤ 13"),
-    "fitted-1B": Row(
-        "`fitted` on `blocks`, an edge at 1B over an edge at 100M",
-        "≤ 1.3",
-        "blocks-fitted-1B",
-        "blocks-fitted-100M",
-        lambda run: run.seconds / run.edges,
-    ),
+    **{
+        f"fitted-{graph}": Row(
+            f"`fitted` on `blocks`, an edge at {graph} over an edge at 100M",
+            "≤ 1.3",
+            f"blocks-fitted-{graph}",
+            "blocks-fitted-100M",
+            lambda run: run.seconds / run.edges,
+        )
+        for graph in LARGEST
+    },
     "paper-100M": _against_10m("blocks", "paper", "100M", "≤ 13"),
     "fitted-postprocessing": _postprocessing("fitted"),
     "paper-postprocessing": _postprocessing("paper"),

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from benchmarks.pages import Table, markdown
 from benchmarks.speed.figures import GB, Figures, Saved
 from benchmarks.speed.graphs import LFR_DEGREE, LFR_VERTICES
-from benchmarks.speed.jobs import JOBS, LOCAL_PEERS, REAL_SHAPES, TRAFFIC_SUPERSTEP, Job
+from benchmarks.speed.jobs import JOBS, LARGEST, LOCAL_PEERS, REAL_SHAPES, TRAFFIC_SUPERSTEP, Job
 from benchmarks.speed.ratios import RATIOS, ROWS
 
 _PHASES = ("read", "propagate", "postprocess", "write")
@@ -31,7 +31,7 @@ def _title(job: Job) -> str:
 
 def _whole_jobs(saved: Saved) -> Iterator[tuple[Job, Figures | None]]:
     """By graph, each with its round of median time if it is saved."""
-    graphs = ["netscience", "1M", "10M", "hub", *REAL_SHAPES, "100M", "1B"]
+    graphs = ["netscience", "1M", "10M", "hub", *REAL_SHAPES, "100M", *LARGEST]
     whole = [job for job in JOBS.values() if not (job.blocks or job.threads or job.last_superstep)]
     for job in sorted(whole, key=lambda job: graphs.index(job.graph)):
         rounds = sorted(saved.get(job.name, []), key=Figures.whole)
@@ -61,7 +61,7 @@ def phases(saved: Saved) -> Table:
     rows = [
         [job.graph, _title(job), *(_digits(run.phases[phase]) if run else None for phase in _PHASES)]
         for job, run in _whole_jobs(saved)
-        if job.method in ("fitted", "paper") and job.graph in ("10M", "tiled", "100M", "1B")
+        if job.method in ("fitted", "paper") and job.graph in ("10M", "tiled", "100M", *LARGEST)
     ]
     return Table(["Graph", "Job", *(f"{phase.capitalize()}, s" for phase in _PHASES)], 2, rows)
 

@@ -40,7 +40,7 @@ class LocalFitting:
             gains = merging.merge_gains(pairs, figures, fit)
             return merging.best_partners(*merging.offers(keys, pairs, gains)), merging.repeats(pairs.strays)
 
-        rated = sums.map(rate, whole=True)
+        rated = sums.map(rate)
         offers, repeats = zip(*rated, strict=True)
         ids, partners, _ = merging.best_partners(*map(np.concatenate, zip(*offers, strict=True)))
         old, new = np.split(

@@ -4,7 +4,7 @@ First each vertex adds up its own arcs, by the id at their other end. Then each 
 come out summed, a few ids at a time, and nothing is ever held for each pair of ids across each edge.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from itertools import chain
 from mmap import ACCESS_COPY, mmap
 from typing import NamedTuple, TypeVar
@@ -84,24 +84,28 @@ class PairSums:
         # For each id: twice its `inside`, and its ends of stray edges.
         self._holders, self.insides, self.strays = _by_id(labelled.labels, labelled.graph.first, contacts)
 
-    def map(self, use: Callable[[Pairs], Answer], whole: bool) -> list[Answer]:
-        """`use` gets the pairs of a few first ids at a time.
+    def map(self, use: Callable[[Pairs], Answer]) -> list[Answer]:
+        """`use` gets the pairs of a few first ids at a time. The rows must be the whole graph.
 
-        If the rows are the `whole` graph, pairs that count neither for a merge nor for the clumping are left out.
+        Pairs that count neither for a merge nor for the clumping are left out.
         """
-        holders, ids, least = self._holders, len(self._keys), int(STRAY_WEIGHT * MEAN_WEIGHT) if whole else -1
+        least = int(STRAY_WEIGHT * MEAN_WEIGHT)
+        return in_threads(lambda span: use(self._pairs_in(span, least)), self._spans(), self._threads)
 
-        def sum_span(span: tuple[int, int]) -> Answer:
-            work = holders.work[span[0] : span[1] + 1]
-            table = IdTable.with_room(min(int(np.diff(work).max(initial=0)), ids))
-            rows = np.empty((5, np.minimum(np.diff(work), ids).sum() + 1), np.int64)
-            found = _sum_holders(self._values, holders, self._keys, span, least, table, Pairs(*rows))
-            return use(Pairs(*rows[:, :found]))
+    def __iter__(self) -> Iterator[Pairs]:
+        """All pairs, of a few first ids at a time."""
+        return (self._pairs_in(span, -1) for span in self._spans())
 
-        parts = max(
-            int(holders.work[-1]) // _CONTACTS_AT_ONCE, 1 if self._threads == 1 else 4 * self._threads
-        )
-        return in_threads(sum_span, row_spans(holders.work, parts) or [(0, 0)], self._threads)
+    def _spans(self) -> list[tuple[int, int]]:
+        work, fewest = self._holders.work, 1 if self._threads == 1 else 4 * self._threads
+        return row_spans(work, max(int(work[-1]) // _CONTACTS_AT_ONCE, fewest)) or [(0, 0)]
+
+    def _pairs_in(self, span: tuple[int, int], least: int) -> Pairs:
+        work, ids = np.diff(self._holders.work[span[0] : span[1] + 1]), len(self._keys)
+        table = IdTable.with_room(min(int(work.max(initial=0)), ids))
+        rows = np.empty((5, np.minimum(work, ids).sum() + 1), np.int64)
+        found = _sum_holders(self._values, self._holders, self._keys, span, least, table, Pairs(*rows))
+        return Pairs(*rows[:, :found])
 
 
 def _contacts_of(labelled: Labelled, span: tuple[int, int]) -> list[Contacts]:

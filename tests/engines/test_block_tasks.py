@@ -104,6 +104,8 @@ def test_a_whole_run_is_that_of_local_though_late_supersteps_send_only_changes(
     method, exchange, weighting, two_mode, monkeypatch
 ):
     monkeypatch.setattr("copra_spark.engines.blocks.totals._GROUP", 3)
+    monkeypatch.setattr("copra_spark.engines.blocks.tasks._PACKED_BYTES_IN_A_PART", 200)
+    monkeypatch.setattr("copra_spark.kernel.pair_sums._CONTACTS_AT_ONCE", 16)
     monkeypatch.setattr(reading, "_ROWS_AT_ONCE", 50)
     monkeypatch.setattr(reading, "_BYTES_IN_MEMORY", 1000)
     edges, exchange = (

@@ -1,5 +1,6 @@
 """Tasks that run a merge of the fitted method, in their order. `kernel/merging.py` has the arithmetic."""
 
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +9,7 @@ from copra_spark.engines.blocks.building import Block
 from copra_spark.engines.blocks.columns import ColumnValues
 from copra_spark.engines.blocks.fitting import Sleepers, send_labels, send_moved
 from copra_spark.engines.blocks.publishing import OwnLabels, received, unpacked
-from copra_spark.engines.blocks.tasks import Inbox, Sent, chosen
+from copra_spark.engines.blocks.tasks import Inbox, Sent, chosen, stacked
 from copra_spark.engines.blocks.totals import SummedHoldings, subscribers, totals_from
 from copra_spark.engines.blocks.weighting import weights_in
 from copra_spark.kernel import merging
@@ -18,6 +19,8 @@ from copra_spark.kernel.gathering import Labelled
 from copra_spark.kernel.labels import replaced
 from copra_spark.kernel.pair_sums import Pairs, PairSums
 from copra_spark.method import Fit, StrayEdges
+
+_PAIRS_AT_ONCE = 2**19
 
 
 class SummedPairs(Pairs):
@@ -69,30 +72,38 @@ def sum_pairs(inbox: Inbox) -> Sent:
     sums = PairSums(Labelled.of(graph, weights_in(inbox, block), labels))
     keys, used = labels.keys, np.flatnonzero(sums.insides | sums.strays)
     del graph, labels
-    parts = sums.map(
-        lambda pairs: (keys[pairs.firsts], keys[pairs.seconds], *map(np.copy, pairs[2:])), whole=False
-    )
-    pairs = SummedPairs(*map(np.concatenate, zip(*parts, strict=True)))
-    del parts
-    yield from inbox.to_owners(pairs.firsts, pairs)
+    # With many blocks, more pairs go at once, so that a message is worth its own cost.
+    for pairs in _at_least(max(_PAIRS_AT_ONCE, 1000 * inbox.blocks), sums):
+        pairs = SummedPairs(keys[pairs.firsts], keys[pairs.seconds], *pairs[2:])
+        yield from inbox.to_owners(pairs.firsts, pairs)
     yield from inbox.to_owners(keys[used], IdSums(keys[used], sums.insides[used], sums.strays[used]))
 
 
+def _at_least(count: int, parts: Iterable[Pairs]) -> Iterator[Pairs]:
+    waiting: list[Pairs] = []
+    for part in parts:
+        if sum(len(each.firsts) for each in waiting) >= count:
+            yield stacked(waiting)
+            waiting = []
+        waiting.append(Pairs(*map(np.copy, part)))
+    yield stacked(waiting)
+
+
 def total_pairs(inbox: Inbox) -> Sent:
-    (totals, _), sums, parts = (
-        totals_from(inbox.rows(SummedHoldings)),
-        inbox.rows(IdSums),
-        inbox.rows(SummedPairs),
-    )
+    (totals, _), sums = totals_from(inbox.rows(SummedHoldings)), inbox.rows(IdSums)
     positions = positions_in(totals.ids, sums.ids)
     insides, strays = (sums_by(positions, each, len(totals.ids)) for each in sums[1:])
-    firsts, seconds, positions = paired(parts.firsts, parts.seconds)
-    pairs = SummedPairs(firsts, seconds, *(sums_by(positions, each, len(firsts)) for each in parts[2:]))
-    del parts, positions
+    repeats, with_evidence = 0, []
+    for part in inbox.rows_in_parts(SummedPairs):
+        firsts, seconds, positions = paired(part.firsts, part.seconds)
+        pairs = SummedPairs(firsts, seconds, *(sums_by(positions, each, len(firsts)) for each in part[2:]))
+        repeats += merging.repeats(pairs.strays)
+        with_evidence.append(chosen(pairs._replace(strays=pairs.strays[:0]), merging.with_evidence(pairs)))
+    pairs = stacked(with_evidence)
+    del with_evidence, positions
     figures = IdFigures(*totals[:3], insides)
     yield inbox.number, figures
-    yield inbox.number, merging.stray_edges(merging.repeats(pairs.strays), strays)
-    pairs = chosen(pairs._replace(strays=pairs.strays[:0]), merging.with_evidence(pairs))
+    yield inbox.number, merging.stray_edges(repeats, strays)
     for block, part in inbox.to_owners(pairs.seconds, pairs):
         yield block, part
         if block != inbox.number:

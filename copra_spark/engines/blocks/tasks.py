@@ -9,12 +9,23 @@ from functools import cache
 import numpy as np
 import pyarrow as pa
 
-from copra_spark.engines.blocks.wire import Batches, Kind, Message, as_rows, decode, from_rows, rows_in
+from copra_spark.engines.blocks.wire import (
+    Batches,
+    Kind,
+    Message,
+    as_rows,
+    decode,
+    encode,
+    from_rows,
+    rows_in,
+)
 from copra_spark.kernel.compiling import Array, compiled
 from copra_spark.kernel.hashing import SEED, mix
 
 # Messages, each with the number of the block that it goes to.
 Sent = Iterator[tuple[int, Message]]
+
+_PACKED_BYTES_IN_A_PART, _MOST_PARTS = 2**22, 32
 
 
 class Inbox:
@@ -35,6 +46,22 @@ class Inbox:
         columns = [list(column) for column in zip(*self.take(kind), strict=True)]
         joined = [np.concatenate(columns.pop(0)) for _ in range(len(columns))]
         return kind(*joined or [np.empty(0, np.int64) for _ in kind._fields])  # type: ignore[attr-defined]
+
+    def rows_in_parts(self, kind: type[Kind]) -> Iterator[Kind]:
+        """As `rows`, a part at a time while the others stay packed. Rows with one first column are in one part."""
+        waiting = self._encoded.get(kind.__name__, [])
+        count = min(sum(words.nbytes for words in waiting) // _PACKED_BYTES_IN_A_PART + 1, _MOST_PARTS)
+        if count == 1:
+            yield self.rows(kind)
+            return
+        parts: list[list[Array]] = [[] for _ in range(count)]
+        while waiting:
+            message = decode(kind, waiting.pop())
+            # Inverted, since the keys that a block owns are alike in their hash.
+            for part, rows in to_blocks(owners(~np.asarray(message[0]), count), message):
+                parts[part].append(encode(rows).copy())
+        while parts:
+            yield Inbox(self.number, self.blocks, {kind.__name__: parts.pop()}).rows(kind)
 
     def sum(self, kind: type[Kind]) -> Kind:
         """Of the messages of a kind whose fields are numbers."""
@@ -86,6 +113,11 @@ def chosen(rows: Kind, which: Array) -> Kind:
     """Some rows of a message whose fields are columns. An empty column stays empty."""
     columns = map(np.asarray, rows)
     return type(rows)(*(column[which] if len(column) else column for column in columns))
+
+
+def stacked(parts: Sequence[Kind]) -> Kind:
+    """One or more messages whose fields are columns, end to end."""
+    return type(parts[0])(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 def as_batches(**columns: Array) -> Iterator[pa.RecordBatch]:

@@ -12,7 +12,7 @@ import numpy as np
 
 from copra_spark.engines.blocks.building import Block
 from copra_spark.engines.blocks.stepping import IdTally
-from copra_spark.engines.blocks.tasks import Inbox, Sent, chosen, grouped
+from copra_spark.engines.blocks.tasks import Inbox, Sent, chosen, grouped, stacked
 from copra_spark.kernel import fitted
 from copra_spark.kernel.compiling import Array, compiled
 from copra_spark.kernel.distinct import factorize, paired, positions_in, sorted_distinct, sums_by
@@ -79,8 +79,9 @@ def send_holdings(
         masks = _masks(labels, block.wanted, block.wanted_indptr[low : low + _GROUP + 1])
         own = group == block.number // _GROUP
         rows = np.flatnonzero(told & (own | (masks > 0)))
-        parts.append((labels.keys[rows], *(totals[rows] * own).T, np.full(len(rows), group), masks[rows]))
-    holdings = Holdings(*map(np.concatenate, zip(*parts, strict=True)))
+        sizes, volumes = (totals[rows] * own).T
+        parts.append(Holdings(labels.keys[rows], sizes, volumes, np.full(len(rows), group), masks[rows]))
+    holdings = stacked(parts)
     return inbox.to_owners(holdings.ids, holdings)
 
 
@@ -127,7 +128,7 @@ def _union(rows: Array, positions: Array, masks: Array, count: int) -> Array:
 
 def _summed(*parts: Holdings) -> SummedHoldings:
     """One row for each id that is still held, and each group."""
-    rows = Holdings(*map(np.concatenate, zip(*parts, strict=True)))
+    rows = stacked(parts)
     ids, groups, positions = paired(rows.ids, rows.groups)
     sizes, volumes = (sums_by(positions, each, len(ids)) for each in rows[1:3])
     masks = _union(np.arange(len(positions)), positions, rows.masks.astype(np.uint32), len(ids))
