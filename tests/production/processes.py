@@ -93,7 +93,9 @@ class Process:
         with suppress(psutil.NoSuchProcess):
             for process in [psutil.Process(self._child.pid), *self.descendants()]:
                 with suppress(psutil.NoSuchProcess, psutil.AccessDenied):
-                    sockets = process.net_connections()
+                    sockets = (
+                        process.net_connections() if psutil.version_info >= (6,) else process.connections()
+                    )
                     addresses |= {each.laddr.ip for each in sockets if each.status == psutil.CONN_LISTEN}
         assert all(ip_address(each.removeprefix("::ffff:")).is_loopback for each in addresses)
 

@@ -105,7 +105,7 @@ class Exchange:
         return self._together(tables).mapInArrow(partial(receive_and_list, task, self._addresses), schema)
 
     def only(self, messages: DataFrame, *kinds: type[Message]) -> DataFrame:
-        # As text it is one call to the JVM, and as a Column a dozen, which a small graph's superstep feels.
+        # As text it is two calls to the JVM, and as Columns dozens, which a small graph's superstep feels.
         kind = f"regexp_replace(kind, '{unwanted(*kinds)}', '') AS kind"
         return messages.selectExpr("address", kind, "data").where("kind != ''")
 

@@ -38,7 +38,8 @@ class SparkChecker:
             if raw is not None:
                 # A condition, like a caller's DataFrame, may pick other rows each time.
                 # Not eager, so that the pass that checks the rows also fixes them.
-                raw = raw if source.stable and not where else self._scratch.keep(raw, eager=False)
+                stable = source.stable and not where
+                raw = self._scratch.adopt(raw) if stable else self._scratch.keep(raw, eager=False)
                 if checked := self._check(source, picks, raw, filtered=bool(where)):
                     return checked
                 self._scratch.release(raw)
