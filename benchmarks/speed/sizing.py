@@ -5,7 +5,7 @@ import re
 
 from benchmarks.pages import Table
 from benchmarks.speed.figures import GB, Figures, Saved
-from benchmarks.speed.jobs import JOBS
+from benchmarks.speed.jobs import JOBS, LARGEST
 from copra_spark.engines.partitions import blocks_for, estimate
 
 _LOGGED = re.compile(r"([\d,]+) blocks?\D+([\d,.]+) GB in each Python task\D+([\d,.]+) GB of disk")
@@ -56,8 +56,8 @@ def _scaled_up(saved: Saved, task_memory: int) -> dict[str, str | None]:
     vertices = _EDGES // _EDGES_FOR_A_VERTEX
     need = estimate(_EDGES, vertices, blocks_for(_EDGES, vertices, _CORES, task_memory))
     traffic = time = transfers = None
-    if rounds := saved.get("blocks-fitted-100M"):
-        run = rounds[0]
+    if large := [name for graph in ("100M", *LARGEST) if (name := f"blocks-fitted-{graph}") in saved]:
+        run = saved[large[-1]][0]
         blocks = int(_logged(run)[0].replace(",", ""))
         # More blocks send more labels for each edge, and the estimate of disk counts those.
         growth = need.disk / estimate(run.edges, run.edges // _EDGES_FOR_A_VERTEX, blocks).disk
@@ -74,6 +74,6 @@ def _scaled_up(saved: Saved, task_memory: int) -> dict[str, str | None]:
         "Transfers in one shuffle, at most": f"{need.blocks**2 / 1e6:.2f} million",
         "Transfers in the whole job, at most": transfers,
         "Disk for an executor": f"{need.disk / _EXECUTORS / GB:.0f} GB",
-        "Shuffled by the whole job, from 100M": traffic,
-        "The whole job, from 100M": time,
+        "Shuffled by the whole job": traffic,
+        "The whole job": time,
     }

@@ -20,7 +20,7 @@ def _source(module: str) -> str:
 
 
 @cache
-def stamp(module: str) -> str:
+def stamp_of(module: str) -> str:
     """A digest of a module's source, and of all the source of ours that it imports, directly or not."""
     reached = [module]
     for each in reached:
@@ -38,7 +38,7 @@ class _StampedFiles(CompileResultCacheImpl):
 
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
-        self._filename_base += "." + stamp(function.__module__)
+        self._filename_base += "." + stamp_of(function.__module__)
 
 
 class StampedCache(FunctionCache):
