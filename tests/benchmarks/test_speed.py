@@ -74,7 +74,7 @@ def test_every_table_has_its_place_in_the_page_and_every_row_its_jobs(tmp_path, 
     page = (tmp_path / "performance.md").read_text()
     assert "| 100M | `fitted` on `blocks` | 123 |" in page
     assert "| 100M | `fitted` | 2 GB | 4 | 0.5 | 0.4 | 1.5 | 0.9 |" in page
-    assert "| The whole job, from 100M |" in page
+    assert "| The whole job |" in page
     assert prose(page) == prose((DOCS / "performance.md").read_text())
 
 
