@@ -33,9 +33,9 @@ def estimate(rows: int, vertices: int, blocks: int, hub: int = 0) -> Estimate:
     return Estimate(blocks, int(memory), int(disk))
 
 
-def least_memory(rows: int, vertices: int, hub: int = 0) -> int:
-    """What a task needs among as many blocks as are worth their messages."""
-    return estimate(rows, vertices, max(rows // _ROWS_FOR_A_BLOCK, 1), hub).task_memory
+def least_memory(rows: int, vertices: int, hub: int = 0, blocks: int = 1) -> int:
+    """What a task needs among as many blocks as are worth their messages, or among `blocks` if those are more."""
+    return estimate(rows, vertices, max(rows // _ROWS_FOR_A_BLOCK, blocks), hub).task_memory
 
 
 def fewest_blocks(rows: int, cores: int) -> int:

@@ -17,7 +17,16 @@ frame = spark.read.csv(edges, header=True).select("src", "dst")
 result = copra_spark.detect(frame, engine="blocks", partitions=2, max_iterations=3, verbose=True)
 
 kept = [table._jdf.queryExecution().logical().rdd() for table in (result.memberships, result.communities)]
-print("copies of the result:", [rdd.getStorageLevel().replication() for rdd in kept], flush=True)
+master, block = (
+    spark._jvm.org.apache.spark.SparkEnv.get().blockManager().master(),
+    spark._jvm.org.apache.spark.storage.RDDBlockId,
+)
+copies = {
+    master.getLocations(block(rdd.id(), part)).size()
+    for rdd in kept
+    for part in range(rdd.getNumPartitions())
+}
+print("fewest copies of a part of the result:", min(copies), flush=True)
 while not (folder / "killed").exists():
     time.sleep(0.05)
 result.memberships.write.parquet(str(folder / "memberships"))

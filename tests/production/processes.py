@@ -1,6 +1,7 @@
 """Real processes for the production tests. Servers listen on loopback, and end with the tests."""
 
 import os
+import re
 import signal
 import socket
 import subprocess
@@ -81,6 +82,11 @@ class Process:
             for line in lines:
                 self.said += line
 
+    @property
+    def last_words(self):
+        """Without Java's stack frames, which would fill them."""
+        return re.sub(r"(?m)^\t+at .*\n", "", self.said)[-4000:]
+
     def is_alive(self):
         return self._listener.is_alive()
 
@@ -105,7 +111,7 @@ class Process:
         return status
 
     def succeeds(self):
-        assert self.status() == 0, self.said[-4000:]
+        assert self.status() == 0, self.last_words
 
     def descendants(self):
         return psutil.Process(self._child.pid).children(recursive=True)
@@ -123,7 +129,7 @@ def wait_until(happened, process):
     deadline = time.monotonic() + PATIENCE_SECONDS
     while process.is_alive() and not happened() and time.monotonic() < deadline:
         time.sleep(0.02)
-    assert happened(), process.said[-4000:]
+    assert happened(), process.last_words
 
 
 @contextmanager

@@ -119,17 +119,20 @@ def test_executors_that_lack_the_package_give_a_message_on_how_to_ship_it(
 def test_under_dynamic_allocation_a_run_and_then_its_result_each_outlive_an_executor(
     cluster, bare_python, wheel, edges, tmp_path, check_same_bits
 ):
-    """With no checkpoint folder, and with the package shipped as a zip file."""
-    dynamic = {"enabled": "true", "shuffleTracking.enabled": "true", "minExecutors": 2}
-    flags = confs(
-        {"spark.executor.cores": 1, **{f"spark.dynamicAllocation.{k}": v for k, v in dynamic.items()}}
-    )
+    """With no checkpoint folder, and with the package shipped as a zip file.
+
+    Of three executors two are left, so that the second copies need not wait for a new one.
+    """
+    dynamic = {"enabled": "true", "shuffleTracking.enabled": "true", "minExecutors": 3}
+    dynamic = {f"spark.dynamicAllocation.{name}": value for name, value in dynamic.items()}
+    flags = confs({"spark.executor.cores": 1, "spark.cores.max": 3, **dynamic})
     flags += ["--py-files", shutil.copy(wheel, tmp_path / "copra_spark.zip")]
     job = parts.ROOT / "tests/production/keep_a_result.py"
     with cluster.submit(bare_python, edges, tmp_path, spark_flags=flags, job=job) as driver:
         driver.wait_for("superstep 1")
         cluster.kill_an_executor()
-        driver.wait_for("copies of the result: [2, 2]")
+        driver.wait_for("fewest copies")
+        assert "fewest copies of a part of the result: 2" in driver.said
         cluster.kill_an_executor()
         (tmp_path / "killed").touch()
         driver.succeeds()

@@ -46,6 +46,7 @@ def advance(step: FittedStep, wake_all: bool, totals_in_full: bool, in_full: boo
 
     new = fitted.update(Labelled.of(block.adjacency(inbox), weights, old), block.keys, totals, sleep, step)
     before, moved = own_part(block, old)[0], new.labels.rows[new.moved]
+    before = before._replace(entries=before.entries.copy())  # so that the other columns' labels can go
     del old, totals
     if drift_in(step):
         asleep = sleep.open_weights != AWAKE

@@ -85,7 +85,7 @@ def _at_least(count: int, parts: Iterable[Pairs]) -> Iterator[Pairs]:
         if sum(len(each.firsts) for each in waiting) >= count:
             yield stacked(waiting)
             waiting = []
-        waiting.append(Pairs(*map(np.copy, part)))
+        waiting.append(part)
     yield stacked(waiting)
 
 

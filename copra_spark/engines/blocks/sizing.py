@@ -28,7 +28,7 @@ def choose_blocks(
     memory = task_memory(scratch.spark, enough=most)
     if most <= memory:
         return blocks, None
-    if memory < (least := least_memory(rows, 2 * rows)):
+    if memory < (least := least_memory(rows, 2 * rows, blocks=blocks)):
         raise CopraError(
             f"spark.executor.pyspark.memory limits the address space of each Python task, and leaves it only "
             f"{memory / 1e9:.2f} GB to fill. Raise it by at least {(least - memory) / 1e9 + 0.1:.1f} GB for each "
@@ -37,7 +37,7 @@ def choose_blocks(
 
     edges = scratch.adopt(graph.edges)
     vertices, hub = rough_vertex_count(edges), rough_largest_degree(edges, rows)
-    too_large = least_memory(rows, vertices, hub) > memory
+    too_large = least_memory(rows, vertices, hub, blocks) > memory
     blocks = given or blocks_for(rows, vertices, cores, memory, 0 if too_large else hub)
     need = estimate(rows, vertices, blocks, hub)
     if too_large:

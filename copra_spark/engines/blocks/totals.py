@@ -15,7 +15,7 @@ from copra_spark.engines.blocks.stepping import IdTally
 from copra_spark.engines.blocks.tasks import Inbox, Sent, chosen, grouped, stacked
 from copra_spark.kernel import fitted
 from copra_spark.kernel.compiling import Array, compiled
-from copra_spark.kernel.distinct import factorize, paired, positions_in, sorted_distinct, sums_by
+from copra_spark.kernel.distinct import positions_in, sorted_distinct, sums_by
 from copra_spark.kernel.labels import SHIFT, Labels
 from copra_spark.kernel.sleeping import drifted_ids
 
@@ -35,7 +35,7 @@ class Holdings(NamedTuple):
 
 
 class SummedHoldings(Holdings):
-    """An owner's, to itself. A block stays a subscriber until all holdings are told again."""
+    """An owner's, to itself, in the order of the ids. A block stays a subscriber until all holdings are told again."""
 
 
 class Totals(NamedTuple):
@@ -98,9 +98,11 @@ def _masks(labels: Labels, wanted: Array, wanted_indptr: Array) -> Array:
     return by_id
 
 
-def totals_from(holdings: Holdings) -> tuple[Totals, Array]:
+def totals_from(holdings: SummedHoldings) -> tuple[Totals, Array]:
     """Also the position among them of each row of `holdings`."""
-    ids, positions = sorted_distinct(holdings.ids)
+    first = np.ones(len(holdings.ids), np.bool_)
+    first[1:] = holdings.ids[1:] != holdings.ids[:-1]
+    ids, positions = holdings.ids[first], np.cumsum(first, dtype=np.int32) - 1
     sizes, volumes = (sums_by(positions, each, len(ids)) for each in holdings[1:3])
     return Totals(ids, sizes, volumes, np.zeros(len(ids), np.bool_)), positions
 
@@ -108,10 +110,9 @@ def totals_from(holdings: Holdings) -> tuple[Totals, Array]:
 def subscribers(holdings: Holdings, positions: Array, count: int) -> Iterator[tuple[int, Array]]:
     """Each block that subscribes to any of `count` ids, and to which. `positions` go by the rows of `holdings`."""
     order, indptr = grouped(holdings.groups.astype(np.int32), int(holdings.groups.max(initial=0)) + 1)
+    told = holdings.masks.astype(np.uint32, copy=False)
     for group in range(len(indptr) - 1):
-        masks = _union(
-            order[indptr[group] : indptr[group + 1]], positions, holdings.masks.astype(np.uint32), count
-        )
+        masks = _union(order[indptr[group] : indptr[group + 1]], positions, told, count)
         masks = masks[used := np.flatnonzero(masks)]
         for bit in range(int(masks.max(initial=0)).bit_length()):
             if len(rows := used[masks & np.uint32(1 << bit) != 0]):
@@ -129,14 +130,14 @@ def _union(rows: Array, positions: Array, masks: Array, count: int) -> Array:
 def _summed(*parts: Holdings) -> SummedHoldings:
     """One row for each id that is still held, and each group."""
     rows = stacked(parts)
-    ids, groups, positions = paired(rows.ids, rows.groups)
+    ids, positions = sorted_distinct(rows.ids)
+    held, groups = sums_by(positions, rows.sizes, len(ids)) > 0, np.zeros(len(ids), np.int64)
+    if rows.groups.any():
+        pairs, positions = sorted_distinct(positions.astype(np.int64) << 32 | rows.groups)
+        ids, held, groups = ids[pairs >> 32], held[pairs >> 32], pairs & 0xFFFFFFFF
     sizes, volumes = (sums_by(positions, each, len(ids)) for each in rows[1:3])
     masks = _union(np.arange(len(positions)), positions, rows.masks.astype(np.uint32), len(ids))
-    distinct, places = factorize(ids)
-    held = np.flatnonzero(sums_by(places, sizes, len(distinct))[places])
-    return chosen(
-        SummedHoldings(ids, sizes, volumes, groups, masks), held[np.argsort(ids[held], kind="stable")]
-    )
+    return chosen(SummedHoldings(ids, sizes, volumes, groups, masks), held)
 
 
 def send_totals(in_full: bool, noting: bool, after_merge: bool, inbox: Inbox) -> Sent:
