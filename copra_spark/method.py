@@ -1,7 +1,9 @@
 """What the driver loop and the engines say to each other, and the constants of the methods."""
 
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+from numpy.typing import NDArray
 
 # A coefficient is an integer out of this: the least common multiple of 1 to 20, so that thirds are exact.
 UNIT = 232_792_560
@@ -33,6 +35,19 @@ PLAIN_CLUMPING = 4.0
 CHANCE_SHARE = 0.5
 # Every stray edge ends somewhere, so this much of the weight between two ids says nothing.
 STRAY_WEIGHT = 0.5
+
+# --n-communities. The most supersteps of each stage.
+PIECE_SUPERSTEPS, SETTLING_SUPERSTEPS, OVERLAP_SUPERSTEPS, TRIMMING_SUPERSTEPS = 4, 6, 4, 4
+# The overlap that is there by then has explained some stray edges away, so their clumping counts for this much more.
+TRIMMING = 1.3
+# A group is made of about this many pieces or more, and a connected component is small below such a share of a group.
+PIECES_FOR_A_GROUP = 4
+# What `auto` takes for the number of groups, until it has chosen one.
+AUTO_GROUPS = 8
+# The graph of pieces is contracted until it has at most so many links, and then grouped in one place.
+MOST_LINKS = 4_000_000
+# --max-size. A community with more members is first divided along the groups of the whole graph.
+MOST_CUT_AT_ONCE = 2**18
 
 # Weights are even, and are first read as given, if kernel.weights.WeightSums.evenness is this or more.
 EVEN = 0.75
@@ -77,6 +92,7 @@ class Rules(NamedTuple):
     max_iterations: int | None = None
     warm_start: bool = False
     weighting: str = "given"
+    n_communities: int | str | None = None
 
 
 @dataclass(frozen=True)
@@ -100,6 +116,43 @@ class Fit(NamedTuple):
     clumping: float
 
 
+class Groups(NamedTuple):
+    """The communities that count toward --n-communities, while each vertex is in one."""
+
+    ids: NDArray[Any]
+    # Of each one's weight, the share that is inside it.
+    shares: NDArray[Any]
+    # See kernel.pieces.worth.
+    rate: float
+    # What they were made of.
+    pieces: int = 0
+
+
+class Grain(NamedTuple):
+    """One pass of --n-communities over the graph of the ids."""
+
+    # 0 for auto.
+    wanted: int
+    seed: int
+    volume: int
+    round: int = 0
+    # Once there are these, the other ids join them.
+    groups: Groups | None = None
+
+    @property
+    def fewest_pieces(self) -> int:
+        return PIECES_FOR_A_GROUP * (self.wanted or AUTO_GROUPS)
+
+    @property
+    def least_volume(self) -> int:
+        """Of a connected component that is not small."""
+        return -(-self.volume // self.fewest_pieces)
+
+    def makes_groups(self, links: int, linked_ids: int) -> bool:
+        """If not, the pass joins about a quarter of the ids to their best partners."""
+        return self.groups is None and (links <= MOST_LINKS or linked_ids <= 2 * self.fewest_pieces)
+
+
 class FittedStep(NamedTuple):
     """One superstep of the fitted method."""
 
@@ -109,6 +162,9 @@ class FittedStep(NamedTuple):
     fit: Fit
     # Whether a vertex's first id pays for its naming. While ids are still growing, that would favour the largest.
     first_pays: bool = True
+    # With --n-communities: whether vertices only gain and lose further ids, or only move among these groups.
+    first_stays: bool = False
+    groups: Groups | None = None
 
 
 @dataclass(frozen=True)

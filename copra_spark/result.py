@@ -66,6 +66,9 @@ class Summary(_Namespace):
     # A field with a default may be missing from a stored result.
     levels: int = 1
     weighting: str | None = None
+    n_communities: int | str | None = None
+    max_size: int | None = None
+    small_components: int | None = None
     simplify: bool
     repeats: int
     max_iterations: int | None

@@ -137,13 +137,17 @@ def detect(graph, v=4, seed=0, modes=None, method="paper", simplify=False, max_i
 
 
 def memberships(graph, labels, simplify):
+    return rows_of(graph, labels, communities(graph, labels, simplify))
+
+
+def communities(graph, labels, simplify):
     ids = {c for label in labels.values() for c in label}
-    communities = [(c, {x for x in graph if c in labels[x]}) for c in ids]
-    if simplify:
-        communities = without_nested(split(graph, communities))
-    else:
-        communities = split(graph, without_nested(communities))
-    cover = [(c, {x: labels[x][c] for x in members}) for c, members in communities if len(members) > 1]
+    held = [(c, {x for x in graph if c in labels[x]}) for c in ids]
+    return without_nested(split(graph, held)) if simplify else split(graph, without_nested(held))
+
+
+def rows_of(graph, labels, found):
+    cover = [(c, {x: labels[x][c] for x in members}) for c, members in found if len(members) > 1]
     cover += [(0, {x: UNIT}) for x in graph if not any(x in members for _, members in cover)]
     cover.sort(key=lambda each: (-len(each[1]), sorted(each[1]), each[0]))
     totals = {x: sum(members.get(x, 0) for _, members in cover) for x in graph}

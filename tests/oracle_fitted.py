@@ -49,9 +49,12 @@ class Run:
         naming = max(names - ln(self.size[c] - own + 1), 0) if chosen or first_pays else 0
         return k * (len(self.weights[x]) / degree) * ln(1 + odds * part / (float(k) * volume)) - naming
 
-    def cover_edges(self, x, number, first_pays):
+    def cover_edges(self, x, number, first_pays, staying=()):
         """The weight that each id of x's new label closes."""
         edges, closed = self.weights[x], Counter()
+        for c in staying:
+            closed[c] = sum(weight for y, weight in edges.items() if c in self.labels[y])
+            edges = {y: weight for y, weight in edges.items() if c not in self.labels[y]}
         while edges and len(closed) < self.v:
             ids, chosen = {c for y in edges for c in self.labels[y]}, len(closed)
             gain, _, best = max(
@@ -65,26 +68,26 @@ class Run:
             edges = {y: weight for y, weight in edges.items() if best not in self.labels[y]}
         return closed
 
-    def stretch(self, supersteps, first_pays=True):
+    def label(self, x, closed):
+        return {c: max(rounded(k / closed.total() * UNIT), 1) for c, k in closed.items()}
+
+    def stretch(self, supersteps, first_pays=True, fewest_ids=0, choose=None):
         for _ in range(supersteps):
             number, before = len(self.history) + 1, self.labels
             percent = 100 if self.warm and number == 1 else 60
             closed = {
-                x: self.cover_edges(x, number, first_pays)
+                x: (choose or self.cover_edges)(x, number, first_pays)
                 for x in before
                 if self.weights[x] and xxhash64(self.seed, number, self.keys[x]) % 100 < percent
             }
             if weight := sum(self.degree[x] for x in closed):
                 still_open = weight - sum(each.total() for each in closed.values())
                 self.noise = min(max(still_open / weight, 1 / 3), 0.9)
-            new = {
-                x: {c: max(rounded(k / each.total() * UNIT), 1) for c, k in each.items()}
-                for x, each in closed.items()
-            }
+            new = {x: self.label(x, each) for x, each in closed.items()}
             self.adopt(before | new)
             changed = sum(set(new[x]) != set(before[x]) for x in new)
             self.history.append((len(self.size), changed))
-            if changed < 0.003 * len(before):
+            if changed < 0.003 * len(before) or len(self.size) < fewest_ids:
                 return
 
     def merge_gain(self, c, d, inside_c, inside_d, between, both):
@@ -112,8 +115,7 @@ class Run:
         together = naming + (inside + max(between - 0.5, 0)) * edge(volume)
         return together - (inside_c * edge(volume_c) + inside_d * edge(volume_d))
 
-    def merge(self):
-        """The number of ids that went."""
+    def sums(self):
         inside, between, both, strays = Counter(), Counter(), Counter(), Counter()
         for x, ours in self.labels.items():
             both.update(combinations(sorted(ours), 2))
@@ -126,6 +128,11 @@ class Run:
                     for c, d in product(ours, theirs):
                         if c < d:
                             between[c, d] += weight // (len(ours) * len(theirs))
+        return inside, between, both, strays
+
+    def merge(self):
+        """The number of ids that went."""
+        inside, between, both, strays = self.sums()
         self.clumping = clumping_of(strays)
 
         offers = defaultdict(list)
@@ -162,6 +169,11 @@ def warm_labels(rows, v):
 
 def detect(graph, v=10, seed=0, simplify=False, previous=None, weighting="given"):
     """As oracle.detect. `previous` has the rows of an earlier result, for a warm start."""
+    run = propagate(graph, v, seed, previous, weighting)
+    return memberships(graph, run.labels, simplify), run.history
+
+
+def propagate(graph, v, seed, previous, weighting):
     v = min(int(v), 10)
     run = Run(graph, v, seed, previous and warm_labels(previous, v), weighting)
     if graph.edges:
@@ -175,7 +187,7 @@ def detect(graph, v=10, seed=0, simplify=False, previous=None, weighting="given"
             if merged < (0.1 if run.warm else 0.003) * ids:
                 break
         run.stretch(8)
-    return memberships(graph, run.labels, simplify), run.history
+    return run
 
 
 def community_graph(graph, rows, weighting="given"):

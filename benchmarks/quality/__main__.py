@@ -6,12 +6,12 @@ import logging
 import os
 import sys
 from collections.abc import Callable
-from functools import cache
 from pathlib import Path
+from statistics import fmean
 from typing import NamedTuple
 
 from benchmarks.pages import DOCS, markdown, publish
-from benchmarks.quality.cases import KNOWN, OTHERS, RANDOM, WEIGHTED, Case
+from benchmarks.quality.cases import KNOWN, LIMITED, OTHERS, OVERLAPPING, RANDOM, SEGMENTS, WEIGHTED, Case
 from benchmarks.quality.methods import METHODS, Figures, measure
 from benchmarks.saving import WORK, save
 from copra_spark import CopraError
@@ -32,6 +32,7 @@ class Table(NamedTuple):
     # From a cell's figures, and those of its whole row.
     cell: Callable[[Figures, list[Figures]], str]
     seeds: int = 5
+    with_mean: bool = False
 
 
 _COMPARED = ["fitted", "auto", "paper", "lfm", "infomap", "leiden"]
@@ -39,6 +40,11 @@ TABLES = {
     "nmi": Table(KNOWN, _COMPARED, _score),
     "cost": Table(KNOWN, _COMPARED, _cost),
     "weights": Table(WEIGHTED, ["fitted", "given", "leiden", "infomap"], _score, seeds=3),
+    "segments": Table(
+        SEGMENTS, ["fitted", "count-auto", "leiden", "count", "leiden-count"], _score, seeds=3, with_mean=True
+    ),
+    "overlapping": Table(OVERLAPPING, ["count", "leiden-count"], _score, seeds=3),
+    "limit": Table(LIMITED, ["limit", "auto-limit", "leiden-limit"], _score, seeds=3),
     "others": Table(
         OTHERS,
         ["fitted", "guarded", "guarded-early", "paper", "paper-early"],
@@ -53,35 +59,41 @@ TABLES = {
 
 
 def main(words: list[str] | None = None) -> None:
-    cases = {case.name: case for table in TABLES.values() for case in table.cases}
+    cases = dict.fromkeys(case.name for table in TABLES.values() for case in table.cases)
     parser = argparse.ArgumentParser(prog="python -m benchmarks.quality", description=__doc__)
     for flag, names in (("--tables", TABLES), ("--graphs", cases), ("--methods", METHODS)):
         choices = list(names)
         parser.add_argument(
             flag, nargs="+", choices=choices, default=choices, metavar="NAME", help=", ".join(choices)
         )
-    parser.add_argument("--seeds", type=int, help="a figure is the mean over this many (5; 3 for weights)")
+    parser.add_argument("--seeds", type=int, help="a figure is the mean over this many (5 or 3, by table)")
     parser.add_argument("--reuse", action="store_true", help="measure only what is not saved yet")
     parser.add_argument("--publish", action="store_true", help="put the tables in docs/choosing.md")
     parser.add_argument("--work", type=Path, default=WORK, help=f"where figures are saved (default: {WORK})")
     arguments = parser.parse_args(words)
 
-    @cache
-    def figures(graph: str, method: str, seeds: int) -> Figures:
-        path = arguments.work / "quality" / f"{graph}.{method}.{seeds}.json"
-        if not (arguments.reuse and path.exists()):
-            print(f"{graph}: {method}", file=sys.stderr, flush=True)
-            save(path, measure(cases[graph], method, seeds)._asdict())
+    measured: set[Path] = set()
+
+    def figures(case: Case, method: str, seeds: int) -> Figures:
+        """The case's class says how it is scored."""
+        path = arguments.work / "quality" / f"{case.name}.{type(case).__name__}.{method}.{seeds}.json"
+        if not (path in measured or (arguments.reuse and path.exists())):
+            print(f"{case.name}: {method}", file=sys.stderr, flush=True)
+            save(path, measure(case, method, seeds)._asdict())
+            measured.add(path)
         return Figures(**json.loads(path.read_text()))
 
     for name in arguments.tables:
         table = TABLES[name]
         methods = [each for each in table.methods if each in arguments.methods]
-        graphs = [case.name for case in table.cases if case.name in arguments.graphs]
+        graphs = [case for case in table.cases if case.name in arguments.graphs]
         if not (methods and graphs):
             continue
         seeds = arguments.seeds or table.seeds
-        rows = {graph: [figures(graph, method, seeds) for method in methods] for graph in graphs}
+        rows = {case.name: [figures(case, method, seeds) for method in methods] for case in graphs}
+        if table.with_mean:
+            columns = zip(*rows.values(), strict=True)
+            rows["mean"] = [Figures(*map(fmean, zip(*column, strict=True))) for column in columns]
         text = markdown(
             ["Graph", *(METHODS[method].title for method in methods)],
             ([graph, *(table.cell(cell, row) for cell in row)] for graph, row in rows.items()),

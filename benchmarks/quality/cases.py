@@ -44,6 +44,10 @@ class Case:
     def _generated(self) -> tuple[pd.DataFrame, pd.DataFrame]:
         return in_memory(PART_EDGES, n=10_000, **_GENERATED[self.name])
 
+    @property
+    def groups(self) -> int:
+        return int(self.truth["community"].nunique())
+
     def for_seed(self, seed: int) -> "Case":
         """What the run with this seed is given."""
         return self
@@ -53,7 +57,12 @@ class Case:
         return partial_nmi(cover, self.truth) if self.has_truth else measures.modularity(self.edges, cover)
 
 
-class WeightedCase(Case):
+class SegmentsCase(Case):
+    def score(self, cover: pd.DataFrame) -> float:
+        return partial_mcdaid(cover, self.truth)
+
+
+class WeightedCase(SegmentsCase):
     def for_seed(self, seed: int) -> Case:
         if self.name not in weighted.RECIPES:
             return self
@@ -61,8 +70,13 @@ class WeightedCase(Case):
         case.edges, case.truth = weighted.generated(self.name, seed)
         return case
 
+
+class LimitCase(Case):
     def score(self, cover: pd.DataFrame) -> float:
-        return partial_mcdaid(cover, self.truth)
+        """The share of the edges whose ends have a community in common."""
+        rows = self.edges[["src", "dst"]].reset_index().merge(cover, left_on="src", right_on="id")
+        rows = rows.merge(cover, left_on=["dst", "community"], right_on=["id", "community"])
+        return rows["index"].nunique() / len(self.edges)
 
 
 def partial_mcdaid(cover: pd.DataFrame, truth: pd.DataFrame) -> float:
@@ -91,4 +105,11 @@ OTHERS = [
     Case("lfr-100k", v=8),
 ]
 WEIGHTED: list[Case] = [*map(WeightedCase, [*weighted.RECIPES, "primary-school", "classic3", "openflights"])]
+_SEGMENTED = """fb-reed ego-1684 email-eu lastfm cora amazon-photo coauthor-cs cora-full polblogs primary-school
+openflights classic3 senate-bills knn-digits"""
+SEGMENTS: list[Case] = [*map(SegmentsCase, _SEGMENTED.split())]
+OVERLAPPING: list[Case] = [*map(SegmentsCase, ["lfr-overlap", "lfr-mixed", "lfr-small"])]
+LIMITED: list[Case] = [
+    *map(LimitCase, ["fb-reed", "lastfm", "amazon-photo", "pgp", "wiki-vote", "knn-digits"])
+]
 RANDOM = [Case(name, has_truth=False) for name in _RANDOM_DEGREES]

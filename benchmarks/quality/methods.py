@@ -14,6 +14,7 @@ from benchmarks.quality import peers
 from benchmarks.quality.cases import Case
 
 TOLERANCE = 0.01
+MAX_SIZE = 100
 
 
 class Found(NamedTuple):
@@ -74,6 +75,19 @@ METHODS = {
     "lfm": Method("LFM", partial(_peer, peers.lfm)),
     "infomap": Method("Infomap", partial(_peer, peers.map_equation)),
     "leiden": Method("Leiden", partial(_peer, peers.leiden)),
+    "count-auto": Method("`--n-communities auto`", partial(_ours, "fitted", n_communities="auto")),
+    "count": Method(
+        "`--n-communities K`", lambda case, seed: _ours("fitted", case, seed, n_communities=case.groups)
+    ),
+    "leiden-count": Method(
+        "Leiden, K", lambda case, seed: _peer(partial(peers.leiden_for_count, case.groups), case, seed)
+    ),
+    "limit": Method(f"`--max-size {MAX_SIZE}`", partial(_ours, "fitted", max_size=MAX_SIZE)),
+    "auto-limit": Method(
+        "The same, with `--n-communities auto`",
+        partial(_ours, "fitted", max_size=MAX_SIZE, n_communities="auto"),
+    ),
+    "leiden-limit": Method("Leiden, again and again", partial(_peer, partial(peers.leiden_within, MAX_SIZE))),
 }
 
 

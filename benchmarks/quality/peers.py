@@ -1,5 +1,6 @@
 """Other methods, on one thread and with no tuning. Each gives the rows (vertex, community) of its cover."""
 
+import math
 import random
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -11,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Memberships = Iterable[tuple[int, int]]
+_RESOLUTIONS, _HALVINGS = (0.001, 100.0), 14
 
 
 class Graph(NamedTuple):
@@ -41,7 +43,45 @@ def map_equation(graph: Graph, seed: int) -> Memberships:
 
 def leiden(graph: Graph, seed: int) -> Memberships:
     """For modularity, until it improves no more."""
+    return enumerate(_leiden(_network(graph, seed), 1.0).membership)
+
+
+def leiden_for_count(count: int, graph: Graph, seed: int) -> Memberships:
+    """Its resolution is searched until it has `count` communities, besides the small components."""
+    network, (low, high) = _network(graph, seed), _RESOLUTIONS
+    strengths = np.array(network.strength(weights="weight"))
+    small = sum(
+        4 * count * strengths[each].sum() < strengths.sum() for each in network.connected_components()
+    )
+    tried = []
+    for _ in range(_HALVINGS):
+        tried.append(_leiden(network, resolution := math.sqrt(low * high)))
+        if len(tried[-1]) == count + small:
+            break
+        low, high = (resolution, high) if len(tried[-1]) < count + small else (low, resolution)
+    return enumerate(min(tried, key=lambda found: abs(len(found) - count - small)).membership)
+
+
+def leiden_within(limit: int, graph: Graph, seed: int) -> Memberships:
+    """Again and again on what is too large, at a rising resolution where that stays whole."""
+    waiting, fitting = [(_network(graph, seed), 1.0)], []
+    while waiting:
+        network, resolution = waiting.pop()
+        parts = _leiden(network, resolution).subgraphs()
+        fitting += [part.vs["vertex"] for part in parts if len(part.vs) <= limit]
+        waiting += [
+            (part, 1.0 if len(parts) > 1 else 1.3 * resolution) for part in parts if len(part.vs) > limit
+        ]
+    return [(vertex, number) for number, members in enumerate(fitting) for vertex in members]
+
+
+def _network(graph: Graph, seed: int) -> igraph.Graph:
     igraph.set_random_number_generator(random.Random(seed))
     network = igraph.Graph(graph.vertices, np.column_stack([graph.src, graph.dst]).tolist())
-    weights = None if graph.weights is None else graph.weights.tolist()
-    return enumerate(network.community_leiden("modularity", weights, n_iterations=-1).membership)
+    network.vs["vertex"] = range(graph.vertices)
+    network.es["weight"] = 1.0 if graph.weights is None else graph.weights.tolist()
+    return network
+
+
+def _leiden(network: igraph.Graph, resolution: float) -> igraph.VertexClustering:
+    return network.community_leiden("modularity", "weight", resolution, n_iterations=-1)

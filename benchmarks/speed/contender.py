@@ -13,7 +13,7 @@ import time
 from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import copra_spark
 from benchmarks.speed.figures import Figures
@@ -56,6 +56,8 @@ def detection(job: Job, edges: str, out: str) -> Figures:
             partitions=job.blocks,
             v=V if paper else "auto",
             max_iterations=SUPERSTEPS if paper else None,
+            n_communities=cast("int", job.n_communities),
+            max_size=job.max_size,
             **weights,
         ).summary.seconds
     figures.seconds = time.perf_counter() - began

@@ -14,6 +14,8 @@ TRAFFIC_BLOCKS = (2, 8, 32)
 REAL_SHAPES = ("tiled", "tiled-amazon-photo", "tiled-wiki-vote", "walmart")
 # Their jobs take so long that they run only when they are named.
 LARGEST = ("500M", "1B")
+# For --n-communities and --max-size.
+COUNTS, MAX_SIZE = ("auto", 100), 100
 LOCAL_PEERS = ("PLP", "PLM", "Leiden")
 
 
@@ -30,10 +32,17 @@ class Job(NamedTuple):
     last_superstep: int | None = None
     # Only a job that has this reads the weights.
     weighting: str | None = None
+    n_communities: int | str | None = None
+    max_size: int | None = None
 
     @property
     def name(self) -> str:
-        details = {"blocks": self.blocks, "threads": self.threads, "first": self.last_superstep}
+        details: dict[str, object] = {
+            "blocks": self.blocks,
+            "threads": self.threads,
+            "first": self.last_superstep,
+        }
+        details |= {"k": self.n_communities, "max": self.max_size}
         given = (f"{key}{each}" for key, each in details.items() if each)
         return "-".join(filter(None, [self.engine, self.method, self.graph, self.weighting, *given]))
 
@@ -60,7 +69,9 @@ def _ours(engine: str, graph: str, heap: str = "12g") -> list[Job]:
 
 
 def _against_modularity(graph: str) -> list[Job]:
-    return [Job("local", "fitted", graph), Job("PLM", "", graph), Job("Leiden", "", graph)]
+    ours = Job("local", "fitted", graph)
+    at_a_grain = [*(ours._replace(n_communities=count) for count in COUNTS), ours._replace(max_size=MAX_SIZE)]
+    return [ours, *at_a_grain, Job("PLM", "", graph), Job("Leiden", "", graph)]
 
 
 JOBS = {
@@ -87,6 +98,7 @@ JOBS = {
         Job("blocks", "profile", "10M"),
         Job("blocks", "fitted", "hub"),
         *_ours("blocks", "tiled"),
+        *(Job("blocks", "fitted", "tiled", n_communities=count) for count in COUNTS),
         Job("labelPropagation", "graphx", "tiled"),
         *(Job("blocks", "fitted", graph) for graph in REAL_SHAPES[1:]),
         *_ours("blocks", "100M", heap="2g"),

@@ -4,7 +4,7 @@ from statistics import geometric_mean
 from typing import NamedTuple
 
 from benchmarks.speed.figures import GB, Figures, Measure, Saved
-from benchmarks.speed.jobs import LARGEST, REAL_SHAPES
+from benchmarks.speed.jobs import COUNTS, LARGEST, MAX_SIZE, REAL_SHAPES
 
 
 class Row(NamedTuple):
@@ -74,6 +74,13 @@ def _postprocessing(method: str) -> Row:
     return Row(title, "≤ 0.2", job, job, Figures.postprocessing, Figures.whole)
 
 
+def _at_a_grain(title: str, bound: str, detail: str, over: str, *measures: Measure) -> Mean:
+    rows = (
+        Row("", "", f"local-fitted-{graph}-{detail}", f"{over}-{graph}", *measures) for graph in REAL_SHAPES
+    )
+    return Mean(f"{title}, the geometric mean of the real shapes", bound, list(rows))
+
+
 RATIOS: dict[str, Row | Mean] = {
     "plp-1M": _against("PLP", "1M", "≤ 2.5"),
     "plp-10M": _against("PLP", "10M", "≤ 2"),
@@ -81,6 +88,20 @@ RATIOS: dict[str, Row | Mean] = {
     **{f"plm-{graph}": _against("PLM", graph, "≤ 5" if graph == "walmart" else "") for graph in REAL_SHAPES},
     "plm": _on_real_shapes("PLM", "≤ 2"),
     "leiden": _on_real_shapes("Leiden"),
+    **{
+        f"leiden-k{count}": _at_a_grain(
+            f"The supersteps and grouping of `--n-communities {count}` on `local`, over a whole `Leiden`",
+            "≤ 1",
+            f"k{count}",
+            "Leiden",
+            Figures.propagation,
+            Figures.whole,
+        )
+        for count in COUNTS
+    },
+    "max-size": _at_a_grain(
+        f"`--max-size {MAX_SIZE}` over `fitted` alone, on `local`", "≤ 1.5", f"max{MAX_SIZE}", "local-fitted"
+    ),
     "weighting": Row(
         "`fitted` on `local` with weights, the default weighting over `given`, walmart",
         "",
@@ -100,6 +121,15 @@ RATIOS: dict[str, Row | Mean] = {
     "fitted": _against_label_propagation("fitted", "10M", "≥ 6"),
     "paper": _against_label_propagation("paper", "10M", "≥ 8"),
     "fitted-tiled": _against_label_propagation("fitted", "tiled", "≥ 8"),
+    **{
+        f"k{count}-tiled": Row(
+            f"`labelPropagation` over `--n-communities {count}` on `blocks`, tiled",
+            "≥ 8",
+            "labelPropagation-graphx-tiled",
+            f"blocks-fitted-tiled-k{count}",
+        )
+        for count in COUNTS
+    },
     "paper-tiled": _against_label_propagation("paper", "tiled", ""),
     "superstep": Row(
         "A superstep of `labelPropagation` over one of `paper` on `blocks`, 10M",
@@ -159,6 +189,27 @@ _SINGLE = {
             lambda run: len(run.ends),
         )
         for graph in ("1M", "10M", "hub", *REAL_SHAPES, "100M")
+    },
+    **{
+        f"{name}-k{count}-{graph}": Row(
+            f"{title}, `--n-communities {count}`, {graph}",
+            bound,
+            f"local-fitted-{graph}-k{count}",
+            over,
+            measure,
+        )
+        for count in COUNTS
+        for graph in REAL_SHAPES
+        for name, title, bound, over, measure in (
+            ("supersteps", "Supersteps", "≤ 18", None, lambda run: len(run.ends)),
+            (
+                "memory",
+                "Peak memory over that of `fitted`",
+                "≤ 1",
+                f"local-fitted-{graph}",
+                lambda run: run.memory,
+            ),
+        )
     },
     "memory-10M": Row(
         "Peak bytes for an edge, `local`, 10M",

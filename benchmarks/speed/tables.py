@@ -26,13 +26,17 @@ def _title(job: Job) -> str:
         return "A profile " + ("on Spark" if job.on_spark else "without Spark")
     if job.engine in (*LOCAL_PEERS, "labelPropagation"):
         return f"`{job.engine}`" + (f", algorithm `{job.method}`" if job.method else "")
-    return f"`{job.method}` on `{job.engine}`" + (f", `--weighting {job.weighting}`" if job.weighting else "")
+    flags = {"weighting": job.weighting, "n-communities": job.n_communities, "max-size": job.max_size}
+    given = (f"`--{name} {value}`" for name, value in flags.items() if value)
+    return ", ".join([f"`{job.method}` on `{job.engine}`", *given])
 
 
 def _whole_jobs(saved: Saved) -> Iterator[tuple[Job, Figures | None]]:
     """By graph, each with its round of median time if it is saved."""
     graphs = ["netscience", "1M", "10M", "hub", *REAL_SHAPES, "100M", *LARGEST]
     whole = [job for job in JOBS.values() if not (job.blocks or job.threads or job.last_superstep)]
+    # The ratios cover the other graphs.
+    whole = [job for job in whole if job.graph == "tiled" or not (job.n_communities or job.max_size)]
     for job in sorted(whole, key=lambda job: graphs.index(job.graph)):
         rounds = sorted(saved.get(job.name, []), key=Figures.whole)
         yield job, rounds[len(rounds) // 2] if rounds else None
@@ -62,6 +66,7 @@ def phases(saved: Saved) -> Table:
         [job.graph, _title(job), *(_digits(run.phases[phase]) if run else None for phase in _PHASES)]
         for job, run in _whole_jobs(saved)
         if job.method in ("fitted", "paper") and job.graph in ("10M", "tiled", "100M", *LARGEST)
+        if not (job.n_communities or job.max_size)
     ]
     return Table(["Graph", "Job", *(f"{phase.capitalize()}, s" for phase in _PHASES)], 2, rows)
 

@@ -20,8 +20,10 @@ if TYPE_CHECKING:
 COMMON = "most used"
 _READING = "how a file is read, where that is not found by itself"
 _SCHEDULED = "scheduled and long runs"
+# The closing table points to another grain at so many communities, or if one that it shows is so many times another.
+_MANY, _DWARFING = 30, 10
 _TASKS = {
-    COMMON: "output method levels format overwrite quiet verbose",
+    COMMON: "output method n_communities max_size levels format overwrite quiet verbose",
     "what the graph is": "src dst weight bipartite modes vertices where skip_bad_rows",
     "tuning the method": "v weighting seed repeats simplify tolerance max_iterations",
     _READING: "",
@@ -87,3 +89,7 @@ def _closing_table(summary: Summary, largest: list[LargeCommunity]) -> Iterator[
         yield f"  community {community.number} ({community.size:,}): {'; '.join(groups)}{more}"
     if summary.communities > len(largest):
         yield f"  and {summary.communities - len(largest):,} more"
+    if summary.method == "fitted" and summary.n_communities is None and summary.max_size is None:
+        dwarfing = bool(largest) and largest[0].size >= _DWARFING * largest[-1].size
+        if dwarfing or summary.non_singleton_communities >= _MANY:
+            yield "For another grain, add --n-communities K (or auto), or set a limit with --max-size N."

@@ -9,9 +9,11 @@ import pyarrow as pa
 from copra_spark.engines import flooding_local
 from copra_spark.graph.graph_local import LocalGraph
 from copra_spark.graph.input import GraphInput
+from copra_spark.kernel import cutting
 from copra_spark.kernel.adjacency import NONE, Adjacency
 from copra_spark.kernel.communities import entry_components, nested
-from copra_spark.kernel.compiling import Array
+from copra_spark.kernel.compiling import Array, cores
+from copra_spark.kernel.gathering import Labelled
 from copra_spark.kernel.labels import SHIFT, Labels, count_holders, only, renumber, with_loners
 from copra_spark.kernel.merging import links_between
 from copra_spark.kernel.weights import Weights
@@ -22,11 +24,12 @@ class LocalCover:
     def __init__(
         self,
         graph: LocalGraph,
-        members: Labels,
-        sizes: Array,
+        cover: Labels,
         projections: Callable[[], list[quality_local.Projection]],
         weights: Callable[[], Weights],
     ) -> None:
+        """`cover` has the id that each community had among the labels. Vertices in none get their own."""
+        members, sizes, self._origins = _numbered(with_loners(cover, np.flatnonzero(cover.sizes == 0)))
         self._graph, self._members, self._sizes = graph, members, sizes
         self._projections, self._weights = projections, weights
         self.communities, self.singletons = len(sizes), int(np.count_nonzero(sizes == 1))
@@ -68,17 +71,30 @@ class LocalCover:
         edges = pa.table({"src": src, "dst": dst, "weight": weights.astype(np.float64)})
         return GraphInput(edges, len(edges), pa.table({"id": self._members.keys}))
 
+    def cut(self, limit: int, seed: int, simplify: bool) -> "LocalCover":
+        graph, cover, too_large = self._graph, self._members._replace(keys=self._origins), self._sizes > limit
+        edges = cutting.inside_edges(
+            Labelled.of(graph.adjacency, self._weights(), cover), graph.keys, too_large
+        )
+        wanted = too_large[cover.communities]
+        places, entries = np.cumsum(wanted, dtype=np.int32) - 1, np.flatnonzero(wanted)
+        edges = edges._replace(ours=places[edges.ours], theirs=places[edges.theirs])
+        members = cover.communities[entries], graph.keys[cover.vertices[entries]]
+        parts = cutting.parts_of(*members, edges, limit, seed, cores())
+        cover, wholes = cutting.with_parts(cover, entries, parts, np.zeros_like(parts))
+        cover = cover._replace(keys=self._origins[wholes])
+        return LocalCover(
+            graph, _without_nested(cover) if simplify else cover, self._projections, self._weights
+        )
+
     def discard(self) -> None:
         """Python frees the arrays."""
 
 
-def communities_of(graph: Adjacency, labels: Labels, simplify: bool, threads: int) -> tuple[Labels, Array]:
-    """The cover, with communities numbered from 0 and coefficients not yet scaled; and their sizes."""
+def communities_of(graph: Adjacency, labels: Labels, simplify: bool, threads: int) -> Labels:
     if simplify:
-        cover = _without_nested(_split(graph, labels, threads))
-    else:
-        cover = _split(graph, _without_nested(labels), threads)
-    return _numbered(with_loners(cover, np.flatnonzero(cover.sizes == 0)))
+        return _without_nested(_split(graph, labels, threads))
+    return _split(graph, _without_nested(labels), threads)
 
 
 def _without_nested(labels: Labels) -> Labels:
@@ -94,8 +110,11 @@ def _split(graph: Adjacency, labels: Labels, threads: int) -> Labels:
     return only(Labels(labels.indptr, (numbers[roots] << SHIFT) | labels.coefficients, keys), large[roots])
 
 
-def _numbered(cover: Labels) -> tuple[Labels, Array]:
-    """Largest first; then by sorted members, which few need beyond their first; then by key."""
+def _numbered(cover: Labels) -> tuple[Labels, Array, Array]:
+    """Largest first; then by sorted members, which few need beyond their first; then by key.
+
+    Also gives the communities' sizes, and their keys.
+    """
     communities, vertices = cover.communities, cover.vertices
     sizes = np.bincount(communities, minlength=len(cover.keys))
     firsts = np.full(len(sizes), len(cover.indptr))
@@ -117,4 +136,4 @@ def _numbered(cover: Labels) -> tuple[Labels, Array]:
     numbers = np.empty(len(sizes), np.int64)
     numbers[order] = np.arange(len(order))
     renumber(cover.entries, numbers, cover.entries)
-    return Labels(cover.indptr, cover.entries, np.arange(len(order))), sizes[order]
+    return Labels(cover.indptr, cover.entries, np.arange(len(order))), sizes[order], cover.keys[order]

@@ -3,22 +3,27 @@
 import numpy as np
 
 from copra_spark.graph.graph_local import LocalGraph
-from copra_spark.kernel import fitted, merging
+from copra_spark.kernel import fitted, merging, regrouping
+from copra_spark.kernel.communities import entry_components
 from copra_spark.kernel.compiling import Array
-from copra_spark.kernel.distinct import positions_in
+from copra_spark.kernel.distinct import factorize, positions_in
 from copra_spark.kernel.gathering import Labelled
-from copra_spark.kernel.labels import Labels, NewLabels, renumber, replaced
+from copra_spark.kernel.labels import SHIFT, Labels, NewLabels, renumber, replaced
 from copra_spark.kernel.pair_sums import Pairs, PairSums
+from copra_spark.kernel.regrouping import IdFigures, IdLinks, Renames
 from copra_spark.kernel.sleeping import AWAKE, NotedRates, Sleep, drift_in, drifted_ids
 from copra_spark.kernel.weights import Weights
-from copra_spark.method import Fit, FittedStep, StrayEdges, Tally
+from copra_spark.method import Fit, FittedStep, Grain, Groups, StrayEdges, Tally
 
 
 class LocalFitting:
     def __init__(self, graph: LocalGraph, weights: Weights, labels: Labels, threads: int) -> None:
         self._graph, self._weights, self._threads = graph, weights, threads
-        self.labels = labels._replace(keys=labels.keys.copy())
-        self._totals = fitted.totals_of(labels, weights.degrees)
+        self._begin(labels)
+
+    def _begin(self, labels: Labels) -> None:
+        graph, self.labels = self._graph, labels._replace(keys=labels.keys.copy())
+        self._totals = fitted.totals_of(labels, self._weights.degrees)
         self._open_weights, self._moved = np.full(len(graph.keys), AWAKE), np.zeros(len(graph.keys), np.bool_)
         self._noted_rates, self._noted_totals = NotedRates(), np.zeros(self._totals.shape, np.int64)
 
@@ -52,6 +57,42 @@ class LocalFitting:
         renamed = merging.renamed(self.labels, np.where(traded, new, old), np.where(traded, old, new))
         self._adopt(renamed, renamed.rows)
         return self.tally(), merging.stray_edges(sum(repeats), sums.strays)
+
+    def stray_edges(self) -> StrayEdges:
+        sums = PairSums(self._labelled(), self._threads)
+        return merging.stray_edges(sum(sums.map(lambda pairs: merging.repeats(pairs.strays))), sums.strays)
+
+    def split_ids(self, groups: Array) -> tuple[Tally, Renames]:
+        graph, labels = self._graph, self.labels
+        firsts, parts = factorize(entry_components(graph.adjacency, labels, self._threads).astype(np.int64))
+        anchors = regrouping.anchors_of(parts, graph.keys, regrouping.firmness(graph.adjacency, labels))[
+            firsts
+        ]
+        origins = labels.keys[labels.entries[firsts] >> SHIFT]
+        self._begin(Labels(labels.indptr, parts.astype(np.int64) << SHIFT | labels.coefficients, anchors))
+        return self.tally(), regrouping.main_parts(groups, origins, anchors, np.bincount(parts))
+
+    def regroup(self, grain: Grain) -> tuple[Tally, Groups | None]:
+        keys, sums = self.labels.keys, PairSums(self._labelled(), self._threads)
+        figures, linked = (
+            IdFigures(keys, self._totals[:, 0].copy(), self._totals[:, 1].copy(), sums.insides),
+            int(np.count_nonzero(sums.strays)),
+        )
+        parts = sums.map(
+            lambda pairs: (keys[pairs.firsts], keys[pairs.seconds], pairs.between.copy()), of_all=True
+        )
+        links, groups = IdLinks(*map(np.concatenate, zip(*parts, strict=True))), None
+        del sums, parts
+        if grain.makes_groups(len(links.firsts), linked):
+            wanted = regrouping.to_group(figures, links, grain)
+            renames, groups = regrouping.groups_of(
+                IdFigures(*(each[wanted] for each in figures)), links, grain
+            )
+        else:
+            renames = regrouping.joins(*regrouping.offers(figures, links, grain)[:2], grain)
+        renamed = merging.renamed(self.labels, *(positions_in(keys, each) for each in renames))
+        self._adopt(renamed, renamed.rows)
+        return self.tally(), groups
 
     def tally(self, changed: int = 0, weight: int = 0, unexplained: int = 0) -> Tally:
         ids, volume = int(np.count_nonzero(self._totals[:, 0])), int(self._totals[:, 1].sum())

@@ -12,10 +12,11 @@ from copra_spark.graph.graph_local import prepare
 from copra_spark.graph.input import GraphInput
 from copra_spark.kernel import weights
 from copra_spark.kernel.adjacency import NONE
-from copra_spark.kernel.compiling import cores
-from copra_spark.kernel.distinct import positions_in
+from copra_spark.kernel.compiling import Array, cores
+from copra_spark.kernel.distinct import factorize, positions_in
 from copra_spark.kernel.hashing import xxhash64
 from copra_spark.kernel.labels import Labels, count_holders, first_labels
+from copra_spark.kernel.regrouping import Renames
 from copra_spark.kernel.superstep import update
 from copra_spark.measures import quality_local
 from copra_spark.method import (
@@ -25,6 +26,8 @@ from copra_spark.method import (
     WARM_SALT,
     Fit,
     FittedStep,
+    Grain,
+    Groups,
     Rules,
     Step,
     StrayEdges,
@@ -106,6 +109,15 @@ class LocalEngine:
     def merge(self, fit: Fit) -> tuple[Tally, StrayEdges]:
         return self._fitting.merge(fit)
 
+    def stray_edges(self) -> StrayEdges:
+        return self._fitting.stray_edges()
+
+    def split_ids(self, groups: Array) -> tuple[Tally, Renames]:
+        return self._fitting.split_ids(groups)
+
+    def regroup(self, grain: Grain) -> tuple[Tally, Groups | None]:
+        return self._fitting.regroup(grain)
+
     @property
     def _current(self) -> Labels:
         return self._fitting.labels if self._rules.method == "fitted" else self._labels
@@ -132,12 +144,17 @@ class LocalEngine:
             }
         )
 
+    def labels_divided(self, labels: pa.Table, most: int) -> pa.Table:
+        ids, own = labels["community"].to_numpy(), self._current
+        regions = own.keys[own.communities][positions_in(self.graph.keys, labels["key"].to_numpy())]
+        positions = factorize(ids)[1]
+        divided = np.where(np.bincount(positions)[positions] > most, xxhash64(ids, regions), ids)
+        return labels.set_column(1, "community", pa.array(divided))
+
     def cover(self, simplify: bool) -> LocalCover:
-        members, sizes = communities_of(self.graph.adjacency, self._current, simplify, self._threads)
         return LocalCover(
             self.graph,
-            members,
-            sizes,
+            communities_of(self.graph.adjacency, self._current, simplify, self._threads),
             lambda: self._projections,
             partial(self._weighed, self._rules.weighting),
         )

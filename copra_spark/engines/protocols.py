@@ -4,7 +4,9 @@ from dataclasses import dataclass
 from typing import Generic, Protocol, runtime_checkable
 
 from copra_spark.graph.input import GraphInput
-from copra_spark.method import Fit, FittedStep, Rules, Step, StrayEdges, Tally
+from copra_spark.kernel.compiling import Array
+from copra_spark.kernel.regrouping import Renames
+from copra_spark.method import Fit, FittedStep, Grain, Groups, Rules, Step, StrayEdges, Tally
 from copra_spark.tables.kinds import Table
 
 
@@ -50,6 +52,17 @@ class Fitting(Protocol):
     def merge(self, fit: Fit) -> tuple[Tally, StrayEdges]:
         """The tally after the merge, and the stray edges before it."""
 
+    def stray_edges(self) -> StrayEdges: ...
+
+    def split_ids(self, groups: Array) -> tuple[Tally, Renames]:
+        """Of disjoint labels, into connected parts. Each takes the key of its anchor, the firmest of its vertices.
+
+        Also gives the new id of the largest part of each of `groups`.
+        """
+
+    def regroup(self, grain: Grain) -> tuple[Tally, Groups | None]:
+        """Join some ids of disjoint labels. Also gives the groups, if this pass made them."""
+
 
 class Cover(Protocol[Table]):
     """Communities, where the engine keeps them."""
@@ -76,6 +89,9 @@ class Cover(Protocol[Table]):
     def community_graph(self) -> GraphInput[Table]:
         """The weighted graph whose vertices are the communities' numbers. Only for the fitted method."""
 
+    def cut(self, limit: int, seed: int, simplify: bool) -> "Cover[Table]":
+        """The cover with each community of more than `limit` vertices in parts. Only for the fitted method."""
+
     def discard(self) -> None: ...
 
 
@@ -96,3 +112,10 @@ class Engine(Propagation, Protocol[Table]):
 
     def projection_fault(self) -> str | None:
         """Why a two-mode graph's projections are too large to score, if they are."""
+
+
+class FittingEngine(Engine[Table], Fitting, Protocol[Table]):
+    """One that runs the fitted method."""
+
+    def labels_divided(self, labels: Table, most: int) -> Table:
+        """`labels`, with each id of more than `most` holders divided along the engine's own, which are disjoint."""

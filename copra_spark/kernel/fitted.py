@@ -19,7 +19,8 @@ from copra_spark.kernel.compiling import (
 )
 from copra_spark.kernel.gathering import Batch, Labelled, gather, label_of
 from copra_spark.kernel.hashing import SEED, mix
-from copra_spark.kernel.labels import SHIFT, Labels, NewLabels
+from copra_spark.kernel.labels import COEFFICIENT, SHIFT, Labels, NewLabels
+from copra_spark.kernel.settling import Worths, settle
 from copra_spark.kernel.sleeping import AWAKE, Sleep
 from copra_spark.method import FITTED_V, UNIT, FittedStep
 
@@ -39,6 +40,7 @@ class _Rows(NamedTuple):
     keys: Array
     step_hash: int
     open_weights: Array
+    first_stays: bool
 
 
 class _Output(NamedTuple):
@@ -77,12 +79,16 @@ def update(
     stirred = sleep.stirred(labels) if drift else np.empty(0, np.uint8)
     rates = rates_of(step.fit, step.first_pays, int(totals[:, 0].max(initial=0)))
     method = Method(*rates, int(step.rules.v), drift, labels.keys, totals.reshape(-1))
-    rows = _Rows(keys, mix(step.number, mix(step.rules.seed, SEED)), sleep.open_weights)
+    rows = _Rows(keys, mix(step.number, mix(step.rules.seed, SEED)), sleep.open_weights, step.first_stays)
+    worths = None if step.groups is None else Worths.of(step.groups, labels.keys, totals)
 
     def update_span(span: tuple[int, int]) -> Updated:
         sleeping.wake(graph, stirred, sleep.open_weights, *span)
         due, weight, left_open = _due(rows, weights.degrees, step.update_percent, *span)
         batch, room = Batch.with_room(labelled, span), len(due)
+        if worths is not None:
+            moves, outside = settle(labelled, keys, worths, due, batch)
+            return Updated(moves, np.ones(len(moves.rows), np.bool_), weight, outside)
         out = _Output(
             np.empty_like(due),
             np.empty(room, np.uint16),
@@ -139,11 +145,15 @@ def _update(
                 mix(rows.keys[u(x)], rows.step_hash),
                 degree,
                 arcs / degree,
+                rows.first_stays * 1,
             )
 
             label = out.entries[written:]
             size, steady = choose_label(labelled, method, vertex, batch, candidates, label, out.closed)
-            still_open = degree - _add_coefficients(label[:size], out.closed)
+            if rows.first_stays and size > 1:
+                anchor = rows.keys[u(x)] == method.keys[label[0]]
+                size = 1 if anchor else _keep_connected(labelled, x, label[:size], out.closed)
+            still_open = degree - _add_coefficients(label[:size], out.closed, rows.first_stays)
             same_ids, same = _compare(label[:size], vertex.old)
 
             rows.open_weights[u(x)] = still_open if steady & same_ids & (method.drift > 0) else AWAKE
@@ -158,13 +168,30 @@ def _update(
 
 
 @inlined
-def _add_coefficients(label: Array, closed: Array) -> int:
-    """Make entries of its ids: each one's share of the closed weight, which this gives."""
+def _keep_connected(labelled: Labelled, x: int, ids: Array, closed: Array) -> int:
+    """Of the further ids, keep those that are the first of a neighbour. Gives the number of ids that are left."""
+    (indptr, neighbours, _, _), (starts, entries, _), kept = labelled.graph, labelled.labels, 1
+    for i in range(1, len(ids)):
+        for arc in range(indptr[u(x)], indptr[u(x + 1)]):
+            if entries[starts[neighbours[u(arc)]]] >> SHIFT == ids[i]:
+                ids[kept], closed[kept], kept = ids[i], closed[i], kept + 1
+                break
+    return kept
+
+
+@inlined
+def _add_coefficients(label: Array, closed: Array, first_leads: bool) -> int:
+    """Make entries of its ids: each one's share of the closed weight, which this gives.
+
+    A first id that leads gets a little more than any other, so that it is known by its coefficient.
+    """
     total = 0
     for i in range(len(label)):
         total += closed[i]
     for i in range(len(label)):
-        label[i] = (label[i] << SHIFT) | max(int(closed[i] / total * UNIT + 0.5), 1)
+        label[i] = (label[i] << SHIFT) | max(int(closed[i] / total * UNIT + 0.5) if total else UNIT, 1)
+    for i in range(1, len(label) * first_leads):
+        label[0] += max((label[i] & COEFFICIENT) + 1 - (label[0] & COEFFICIENT), 0)
     return total
 
 

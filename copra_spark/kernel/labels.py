@@ -118,7 +118,19 @@ def first_labels(keys: Array, given: Sequence[Array] | None = None) -> Labels:
     bare = np.flatnonzero(np.bincount(vertices, minlength=count) == 0)
     ids, positions = np.unique(np.concatenate([communities, keys[bare]]), return_inverse=True)
     coefficients = np.concatenate([coefficients, np.full(len(bare), UNIT)])
-    return from_rows(np.concatenate([vertices, bare]), positions, coefficients, count, ids)
+    labels = from_rows(np.concatenate([vertices, bare]), positions, coefficients, count, ids)
+    _strongest_first(labels)
+    return labels
+
+
+@compiled
+def _strongest_first(labels: Labels) -> None:
+    indptr, entries, _ = labels
+    for x in range(len(indptr) - 1):
+        first = signed(indptr[x])
+        for at in range(first + 1, indptr[x + 1]):
+            if entries[at] & COEFFICIENT > entries[first] & COEFFICIENT:
+                entries[at], entries[first] = entries[first], entries[at]
 
 
 def only(labels: Labels, wanted: Array) -> Labels:

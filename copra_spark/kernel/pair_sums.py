@@ -84,12 +84,12 @@ class PairSums:
         # For each id: twice its `inside`, and its ends of stray edges.
         self._holders, self.insides, self.strays = _by_id(labelled.labels, labelled.graph.first, contacts)
 
-    def map(self, use: Callable[[Pairs], Answer]) -> list[Answer]:
+    def map(self, use: Callable[[Pairs], Answer], of_all: bool = False) -> list[Answer]:
         """`use` gets the pairs of a few first ids at a time. The rows must be the whole graph.
 
-        Pairs that count neither for a merge nor for the clumping are left out.
+        Unless `of_all`, pairs that count neither for a merge nor for the clumping are left out.
         """
-        least = int(STRAY_WEIGHT * MEAN_WEIGHT)
+        least = -1 if of_all else int(STRAY_WEIGHT * MEAN_WEIGHT)
         return in_threads(lambda span: use(self._pairs_in(span, least)), self._spans(), self._threads)
 
     def __iter__(self) -> Iterator[Pairs]:

@@ -27,7 +27,7 @@ from copra_spark.graph.graph_local import hash_ids
 from copra_spark.graph.input import GraphInput
 from copra_spark.kernel.hashing import xxhash64
 from copra_spark.method import Rules
-from copra_spark.run.loop import Run, Schedule
+from copra_spark.run.schedule import Run, Schedule
 from copra_spark.settings.detection import Settings
 from copra_spark.spark.failures import lost_work
 from copra_spark.tables.convert import is_spark

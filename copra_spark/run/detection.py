@@ -64,6 +64,8 @@ def detect(
             trials = stack.enter_context(resumable_trials(engine, graph, start, settings, clock, spark))
             best = trials.best()
             log.info(f"found {counted(best.cover.communities, 'community', 'communities')}")
+            if small := best.small_components:
+                log.info(f"small connected components, which do not count toward --n-communities: {small:,}")
 
             with clock.phase("postprocess"):
                 warnings = warnings_about(best, trials.second_opinion)

@@ -15,7 +15,8 @@ from copra_spark.engines.partitions import fewest_blocks
 from copra_spark.engines.protocols import Cover, State
 from copra_spark.graph.input import GraphInput
 from copra_spark.method import Rules
-from copra_spark.run.loop import Run, propagate
+from copra_spark.run.loop import propagate
+from copra_spark.run.schedule import Run
 from copra_spark.run.trials import Trial
 from copra_spark.settings.detection import Settings
 from copra_spark.spark.scratch import Scratch
@@ -36,7 +37,9 @@ def coarser_levels(best: Trial[Table], settings: Settings, scratch: Scratch | No
     `scratch` is given if `best` is on Spark.
     """
     # The graph of communities has sums of weights that are read already.
-    rules = best.run.rules._replace(warm_start=False, max_iterations=None, weighting="given")
+    rules = best.run.rules._replace(
+        warm_start=False, max_iterations=None, weighting="given", n_communities=None
+    )
     graph: GraphInput[Any] | None = best.cover.community_graph()
     below = best.cover.communities
     found: list[Any] = []

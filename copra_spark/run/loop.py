@@ -2,53 +2,26 @@
 
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from typing import cast
 
-from copra_spark.engines.protocols import Engine, Fitting, Propagation, State
+from copra_spark.engines.protocols import Engine, Fitting, FittingEngine, Propagation, State
 from copra_spark.errors import CopraError
 from copra_spark.method import (
-    FIRST_NOISE,
     LONG_STRETCH,
     MOST_EDGES,
-    NOISE_RANGE,
     ROUNDS,
     SETTLED,
     SHORT_STRETCH,
     WARM_SETTLED,
-    Fit,
     FittedStep,
-    Rules,
     Step,
     Tally,
     guarded_step,
     update_percent,
 )
-from copra_spark.result import SuperstepFigures
+from copra_spark.run.grain import GrainRun
+from copra_spark.run.schedule import Run
 from copra_spark.tables.kinds import Table
-
-
-@dataclass
-class Schedule:
-    """Where a fitted run stands."""
-
-    supersteps_left: int = LONG_STRETCH
-    rounds_left: int = ROUNDS
-    last_stretch: bool = False
-    noise: float = FIRST_NOISE
-    clumping: float = 1.0
-
-    def fit(self, tally: Tally) -> Fit:
-        return Fit(tally.memberships, tally.volume, self.noise, self.clumping)
-
-
-@dataclass
-class Run:
-    """One set of rules, and how far they have come."""
-
-    rules: Rules
-    history: list[SuperstepFigures] = field(default_factory=list)
-    converged: bool = False
-    schedule: Schedule = field(default_factory=Schedule)
 
 
 def propagate(
@@ -66,17 +39,25 @@ def propagate(
         )
     tally = engine.start(state, rules)
     run.converged |= engine.facts.edges == 0
+    began = time.perf_counter()
 
-    while not run.converged and len(run.history) != rules.max_iterations:
+    def record(tally: Tally) -> None:
+        """A superstep's seconds include all the work since the one before it."""
+        nonlocal began
+        seconds = round(time.perf_counter() - began, 6)
+        run.history.append({"ids": tally.ids, "changed": tally.changed, "seconds": seconds})
+        after_superstep()
         began = time.perf_counter()
+
+    if rules.n_communities and not run.converged:
+        GrainRun(cast("FittingEngine[Table]", engine), run, tally, record).finish()
+    while not (run.converged or run.cut_short):
         if rules.method == "fitted":
             assert isinstance(engine, Fitting)
             tally = _fitted_superstep(engine, run, tally, vertices)
         else:
             tally = _superstep(engine, run, tally, vertices)
-        seconds = round(time.perf_counter() - began, 6)
-        run.history.append({"ids": tally.ids, "changed": tally.changed, "seconds": seconds})
-        after_superstep()
+        record(tally)
 
 
 def _superstep(engine: Propagation, run: Run, before: Tally, vertices: int) -> Tally:
@@ -89,7 +70,7 @@ def _superstep(engine: Propagation, run: Run, before: Tally, vertices: int) -> T
     # The paper's Figure 3: the minimum counts are those since the number of ids last fell.
     fell = number == 1 or tally.ids < before.ids
     engine.update_minimum_counts(reset=fell)
-    run.converged = _within_tolerance(tally, rules, vertices) or not (fell or tally.lowered)
+    run.converged = run.within_tolerance(tally, vertices) or not (fell or tally.lowered)
     return tally
 
 
@@ -110,14 +91,6 @@ def _fitted_superstep(engine: Fitting, run: Run, tally: Tally, vertices: int) ->
     awake = update_percent(number, rules.warm_start)
     step = FittedStep(number, rules, awake, schedule.fit(tally), schedule.rounds_left < ROUNDS)
     tally = engine.fitted_superstep(step)
-    if tally.weight:
-        schedule.noise = min(max(tally.unexplained / tally.weight, NOISE_RANGE[0]), NOISE_RANGE[1])
-
-    settled = tally.changed < SETTLED * vertices or _within_tolerance(tally, rules, vertices)
-    schedule.supersteps_left = 0 if settled else schedule.supersteps_left - 1
+    run.count_fitted_superstep(tally, vertices)
     run.converged = schedule.last_stretch and schedule.supersteps_left == 0
     return tally
-
-
-def _within_tolerance(tally: Tally, rules: Rules, vertices: int) -> bool:
-    return rules.tolerance is not None and tally.changed <= rules.tolerance * vertices

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 
-from copra_spark.run.loop import Run
+from copra_spark.run.schedule import Run
 from copra_spark.settings.detection import Settings
 from copra_spark.settings.wording import counted, on_command_line
 

@@ -9,8 +9,8 @@ from copra_spark.settings.wording import for_caller
 from copra_spark.tables.kinds import Table
 
 # The settings that a summary records, as well as the engine and the rules of the run that was kept.
-_RECORDED = """levels simplify repeats skip_bad_rows src dst weight where input_format header delimiter hashtags decimal
-encoding""".split()
+_RECORDED = """max_size levels simplify repeats skip_bad_rows src dst weight where input_format header delimiter
+hashtags decimal encoding""".split()
 
 
 def summarise(
@@ -37,6 +37,7 @@ def summarise(
         vertices=facts.vertices,
         edges=facts.edges,
         skipped_rows=graph.skipped_rows,
+        small_components=best.small_components,
         largest_share=best.cover.largest / max(facts.vertices, 1),
         next_community=next_community,
         warnings=[for_caller(each) for each in (trials.projection_fault, *warnings) if each],

@@ -19,7 +19,16 @@ from copra_spark.spark.scratch import Scratch
 
 DEFAULT_V = "1-8"
 # A sweep keeps no cover.
-NOT_FOR_SWEEP = ("output", "format", "overwrite", "previous", "warm_start", "levels")
+NOT_FOR_SWEEP = (
+    "output",
+    "format",
+    "overwrite",
+    "previous",
+    "warm_start",
+    "levels",
+    "n_communities",
+    "max_size",
+)
 
 
 def sweep(edges: object, options: Mapping[str, object]) -> pd.DataFrame:

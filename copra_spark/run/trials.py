@@ -9,16 +9,18 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
 from statistics import fmean
-from typing import Generic
+from typing import Generic, cast
 
-from copra_spark.engines.protocols import Cover, Engine, Fitting, GraphFacts, State
+from copra_spark.engines.protocols import Cover, Engine, Fitting, FittingEngine, GraphFacts, State
 from copra_spark.measures.quality import DIGITS, SLIGHT, beats_chance, nats_saved
 from copra_spark.method import FITTED_V, Rules
 from copra_spark.result import TrialFigures
 from copra_spark.run.checkpoints import Checkpoints
-from copra_spark.run.loop import Run, propagate
+from copra_spark.run.loop import propagate
 from copra_spark.run.progress import log_progress, progress
 from copra_spark.run.readings import first_reading, further_readings
+from copra_spark.run.schedule import Run
+from copra_spark.run.size_limit import within_limit
 from copra_spark.settings.detection import Settings
 from copra_spark.tables.kinds import Table
 
@@ -37,6 +39,16 @@ class Trial(Generic[Table]):
     facts: GraphFacts
     # One entry of summary.trials.
     figures: TrialFigures = field(init=False)
+    # Whether --max-size has changed the cover.
+    was_cut: bool = False
+
+    @property
+    def small_components(self) -> int | None:
+        """The communities that do not count toward --n-communities."""
+        schedule = self.run.schedule
+        if self.run.rules.n_communities is None:
+            return None
+        return schedule.ids - len(schedule.group_ids) if self.facts.edges else self.facts.vertices
 
     @property
     def merit(self) -> float:
@@ -119,6 +131,18 @@ class Trials(Generic[Table]):
         if facts.weighted:
             why = f", the best of {1 + len(others)} readings" if others else ""
             log.info(f"weights: {best.run.rules.weighting}{why}")
+        limit = self._settings.max_size
+        if limit is not None and best.cover.largest > limit:
+            with self._clock.phase("postprocess"):
+                cover = within_limit(
+                    cast("FittingEngine[Table]", self._engine),
+                    best.cover,
+                    best.run.rules,
+                    limit,
+                    self._settings.simplify,
+                )
+                best = Trial(best.run, cover, facts, was_cut=True)
+                best.figures = self._measure(best)
         return best
 
     def _best_of(self, rules: Rules) -> Trial[Table]:

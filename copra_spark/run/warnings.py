@@ -6,6 +6,7 @@ from copra_spark.engines.flooding import worth_a_look
 from copra_spark.engines.protocols import Cover, GraphFacts
 from copra_spark.measures.quality import SLIGHT
 from copra_spark.run.trials import Trial
+from copra_spark.settings.wording import counted
 from copra_spark.tables.kinds import Table
 
 # A cover has shattered if more than this share of the vertices that have edges are alone.
@@ -21,19 +22,23 @@ def warnings_about(best: Trial[Table], second_opinion: Callable[[Trial[Table]], 
     run, cover, facts, method, faults = best.run, best.cover, best.facts, best.run.rules.method, []
     with_edges, alone = facts.vertices - facts.isolated, cover.singletons - facts.isolated
 
-    if _flooded(best, second_opinion):
+    # At a grain that the user set, large, lone or costly communities say nothing about the method or the graph.
+    chosen = best.was_cut or run.rules.n_communities is not None
+    if isinstance(wanted := run.rules.n_communities, int):
+        faults += _about_the_count(best, wanted)
+    if not chosen and _flooded(best, second_opinion):
         faults.append(
             f"The result has flooded: one community holds {cover.largest:,} of the {facts.vertices:,} vertices, "
             "most of a connected part that has structure to find. "
             + _advice(method, "a smaller --v" if run.rules.v >= 2 else "another --v")
         )
-    if alone > _MOST_ALONE * with_edges:
+    if not chosen and alone > _MOST_ALONE * with_edges:
         faults.append(
             f"The result has shattered: {alone:,} of the {with_edges:,} vertices that have edges are alone "
             f"in their communities. {_advice(method, 'a larger --v')}"
         )
     # A poor cover says nothing about its graph. Nor does a tree's, which never pays for naming its communities.
-    telling = not faults and alone <= _FEW_ALONE * with_edges and facts.edges >= with_edges
+    telling = not (chosen or faults) and alone <= _FEW_ALONE * with_edges and facts.edges >= with_edges
     if run.converged and telling and best.saved < -SLIGHT:
         advice = "Do not rely on them. Check that the edges are the right ones, or try with more of them."
         if method != "fitted":
@@ -49,6 +54,26 @@ def warnings_about(best: Trial[Table], second_opinion: Callable[[Trial[Table]], 
         "Raise the limit, or leave it out."
     )
     return [unfinished, *faults]
+
+
+def _about_the_count(best: Trial[Table], wanted: int) -> list[str]:
+    groups, small = len(best.run.schedule.group_ids), best.small_components or 0
+    if groups > wanted:
+        why = "the graph has more large connected components than that, and no community spans two"
+    elif groups < wanted:
+        why = f"its large connected components have only {counted(groups, 'vertex', 'vertices')}"
+        why = (
+            f"the graph is too small, as {why}"
+            if groups
+            else "all connected components of the graph are small"
+        )
+    else:
+        why = ""
+    if best.cover.communities > groups + small:
+        why = " and ".join(filter(None, [why, "--max-size has cut the larger communities"]))
+    given = counted(best.cover.communities, "community", "communities")
+    given += f", {small:,} of them small components" * (small > 0 and not best.was_cut)
+    return [f"--n-communities {wanted} cannot be had: {why}. The result has {given}."] if why else []
 
 
 def _flooded(best: Trial[Table], second_opinion: Callable[[Trial[Table]], float]) -> bool:

@@ -5,35 +5,43 @@ from typing import Any
 
 from copra_spark.errors import CopraError
 from copra_spark.method import FITTED_V, READINGS, Rules
-from copra_spark.settings.options import number, one_of, setting, source, switch, text, whole
+from copra_spark.settings.options import Parser, flag_of, number, one_of, setting, source, switch, text, whole
 from copra_spark.settings.reading import ReadSettings
 
 MAX_V = 1000
+_CHOOSING_FITTED = ("n_communities", "max_size")
 
 
 class _NotGiven(int):
     """A default that can be told from the same number when a user gives it."""
 
 
-def v_or_auto(value: object) -> float | str:
-    try:
-        return "auto" if isinstance(value, str) and value == "auto" else number(1, MAX_V)(value)
-    except ValueError as expected:
-        raise ValueError(f"{expected}, or auto") from None
+class _NotNamed(str):
+    """The same for a word."""
+
+
+def or_auto(parse: Parser[float]) -> Parser[float | str]:
+    def parse_or_auto(value: object) -> float | str:
+        try:
+            return "auto" if isinstance(value, str) and value == "auto" else parse(value)
+        except ValueError as expected:
+            raise ValueError(f"{expected}, or auto") from None
+
+    return parse_or_auto
 
 
 @dataclass(frozen=True, kw_only=True)
 class Settings(ReadSettings):
     v: Any = setting(
         _NotGiven(4),
-        v_or_auto,
+        or_auto(number(1, MAX_V)),
         "the most communities that a vertex may be in, or auto; fitted needs none",
         "V",
     )
     seed: int = setting(0, whole(-(2**62), 2**62), "one graph and one seed give one result", "N")
     repeats: int = setting(1, whole(1, 100_000), "run this many seeds and keep the best cover", "R")
     method: str = setting(
-        "paper",
+        _NotNamed("paper"),
         one_of("fitted", "guarded", "paper"),
         "fitted gives the best communities, with nothing to tune; paper is COPRA as published",
         "fitted|guarded|paper",
@@ -44,6 +52,10 @@ class Settings(ReadSettings):
         "how fitted reads the weights: given suits even ones, evened suits counts, and sharpened similarities",
         "auto|given|evened|sharpened",
     )
+    n_communities: int | str | None = setting(
+        None, or_auto(whole(1, 10**12)), "find exactly K communities, or with auto a few large ones", "K"
+    )
+    max_size: int | None = setting(None, whole(1, 10**12), "cut up any community of more than N members", "N")
     levels: int = setting(1, whole(1, 100), "with fitted, also group the communities, up to N levels", "N")
     simplify: bool = setting(False, switch, "leave no community inside another")
     engine: str = setting(
@@ -75,6 +87,9 @@ class Settings(ReadSettings):
 
     def __post_init__(self) -> None:
         v_given = not isinstance(self.v, _NotGiven)
+        for_fitted = [flag_of(name) for name in _CHOOSING_FITTED if getattr(self, name) is not None]
+        if isinstance(self.method, _NotNamed):
+            object.__setattr__(self, "method", "fitted" if for_fitted else str(self.method))
         super().__post_init__()
         if self.method == "fitted":
             object.__setattr__(self, "v", min(self.v, FITTED_V) if v_given and self.v != "auto" else FITTED_V)
@@ -82,6 +97,10 @@ class Settings(ReadSettings):
                 raise CopraError(
                     "--engine graphframes does not run --method fitted. Use --engine blocks, which runs it on Spark."
                 )
+        elif for_fitted:
+            raise CopraError(
+                f"--method {self.method} takes no {for_fitted[0]}. Use --method fitted, or name no method."
+            )
         elif self.levels > 1:
             raise CopraError(
                 f"--method {self.method} finds one level only. For --levels, add --method fitted."

@@ -52,6 +52,8 @@ class SweepKeywords(_RunKeywords, total=False):
 
 class DetectKeywords(_RunKeywords, total=False):
     v: float | Literal["auto"]
+    n_communities: int | Literal["auto"] | None
+    max_size: int | None
     levels: int
     previous: ResultData | Path | None
     warm_start: bool

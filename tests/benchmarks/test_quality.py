@@ -8,7 +8,16 @@ import pytest
 import copra_spark
 from benchmarks.networks import edges_of, truth_of
 from benchmarks.quality import weighted
-from benchmarks.quality.cases import KNOWN, Case, WeightedCase, partial_mcdaid, partial_nmi
+from benchmarks.quality.cases import (
+    KNOWN,
+    LIMITED,
+    OVERLAPPING,
+    SEGMENTS,
+    Case,
+    WeightedCase,
+    partial_mcdaid,
+    partial_nmi,
+)
 from copra_spark import measures
 from tests import parts
 
@@ -50,6 +59,21 @@ FITTED_FLOORS = {
 @pytest.mark.parametrize("case", KNOWN, ids=lambda case: case.name)
 def test_the_fitted_method_keeps_its_nmi(networks, benchmark, case):
     assert benchmark.measure(case, "fitted", seeds=5).score >= FITTED_FLOORS[case.name]
+
+
+@pytest.mark.parametrize(("method", "floor"), [("count-auto", 0.39), ("count", 0.45)])
+def test_segments_keep_their_mean_nmi(networks, benchmark, method, floor):
+    assert fmean(benchmark.measure(case, method, seeds=3).score for case in SEGMENTS) >= floor
+
+
+@pytest.mark.parametrize("case", OVERLAPPING, ids=lambda case: case.name)
+def test_a_number_of_communities_keeps_their_overlap(networks, benchmark, case):
+    assert benchmark.measure(case, "count", seeds=3).score >= 0.92
+
+
+def test_a_limit_on_size_keeps_more_edges_inside_than_leiden_again_and_again(networks, benchmark):
+    ours, theirs = (benchmark.measure(LIMITED[0], each, seeds=1).score for each in ("limit", "leiden-limit"))
+    assert ours >= theirs > 0.2
 
 
 @pytest.mark.parametrize(

@@ -12,9 +12,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from copra_spark import CopraError
-from copra_spark.engines.blocks import cover, reading, wire
+from copra_spark.engines.blocks import propagation, reading, wire
 from copra_spark.engines.blocks.components import Links
-from copra_spark.engines.blocks.cover import BlockCover
+from copra_spark.engines.blocks.cover import cover_of
 from copra_spark.engines.blocks.fitting import Sleepers
 from copra_spark.engines.blocks.propagation import BlockPropagation
 from copra_spark.engines.blocks.totals import ChangedTotals, Totals
@@ -22,7 +22,8 @@ from copra_spark.engines.local import LocalEngine
 from copra_spark.engines.protocols import State
 from copra_spark.graph.input import GraphInput
 from copra_spark.method import MEAN_WEIGHT, MOST_EDGES, UNIT, Rules
-from copra_spark.run.loop import Run, propagate
+from copra_spark.run.loop import propagate
+from copra_spark.run.schedule import Run
 from copra_spark.settings.detection import Settings
 from tests.engines.exchange import ShufflingExchange
 from tests.graphs import clustered
@@ -52,8 +53,11 @@ def communities(parts, vertex, name):
     return sorted(map(sorted, found.values()))
 
 
-def assert_same_cover(blocks, local, simplify):
-    found, expected = BlockCover(blocks, simplify), local.cover(simplify)
+def assert_same_cover(blocks, local, simplify, limit=None):
+    found, expected = cover_of(blocks, simplify), local.cover(simplify)
+    if limit:
+        assert expected.largest > limit
+        found, expected = found.cut(limit, 5, simplify), expected.cut(limit, 5, simplify)
     assert communities(found.members(), "key", "component") == communities(
         expected.tables()[:1], "id", "community"
     )
@@ -79,7 +83,7 @@ def assert_same_cover(blocks, local, simplify):
 def test_any_labels_in_any_blocks_give_the_communities_of_local(
     pairs, held, exchange, simplify, most_links, monkeypatch
 ):
-    monkeypatch.setattr(cover, "_MOST_LINKS", most_links)
+    monkeypatch.setattr(propagation, "_MOST_LINKS", most_links)
     labels = [(x, *entry) for x in np.unique(pairs) for entry in held[x].items()]
     labels = table(labels, "key", "community", "coefficient")
     blocks, local = engines(table(pairs, "src", "dst"), ShufflingExchange(*exchange))
@@ -148,6 +152,33 @@ def test_vertices_sleep_in_blocks_too_in_a_run_that_is_cold_or_warm_and_then_res
     assert exchange.collect(blocks.latest).rows(Sleepers).asleep.mean() > 0.25
 
 
+@pytest.mark.parametrize(
+    ("wanted", "exchange", "weighting", "most_links", "limit"),
+    [
+        (3, (3, 1, False), None, 10**6, 7),
+        ("auto", (2, 2, True, True), "evened", 20, 1),
+        (5, (4, 1, False), "given", 0, 30),
+        (150, (2, 1, False), None, 0, 2),
+    ],
+)
+def test_a_number_of_communities_and_their_cut_are_those_of_local(
+    wanted, exchange, weighting, most_links, limit, monkeypatch
+):
+    monkeypatch.setattr("copra_spark.method.MOST_LINKS", most_links)
+    monkeypatch.setattr(propagation, "_MOST_LINKS", max(most_links, 50))
+    edges = pa.Table.from_pandas(clustered(2, 50, 8, weighted=bool(weighting)), preserve_index=False)
+    blocks, local = engines(edges, ShufflingExchange(*exchange))
+    runs = [
+        Run(Rules("fitted", 10, 5, weighting=weighting or "given", n_communities=wanted)) for _ in range(2)
+    ]
+    for engine, run in zip((blocks, local), runs, strict=True):
+        propagate(engine, run, State(), lambda: None)
+        run.history = [(each["ids"], each["changed"]) for each in run.history]
+    assert runs[0] == runs[1]
+    assert_same_cover(blocks, local, simplify=False)
+    assert_same_cover(blocks, local, simplify=limit % 2 == 0, limit=limit)
+
+
 def test_a_pair_of_blocks_has_two_messages_in_a_superstep_and_some_send_few_totals():
     edges = pa.Table.from_pandas(clustered(3, groups=150, size=8), preserve_index=False)
     blocks, _ = engines(edges, exchange := ShufflingExchange(4))
@@ -187,7 +218,7 @@ def test_blocks_without_edges_or_vertices_take_part_in_a_reading():
 
 
 def test_no_task_gets_the_members_of_a_flood(monkeypatch):
-    monkeypatch.setattr(cover, "_MOST_LINKS", 300)
+    monkeypatch.setattr(propagation, "_MOST_LINKS", 300)
     edges, exchange = (
         table(nx.random_regular_graph(6, 5000, seed=0).edges, "src", "dst"),
         ShufflingExchange(8),
@@ -199,7 +230,7 @@ def test_no_task_gets_the_members_of_a_flood(monkeypatch):
     read = []
     run = exchange.run
     exchange.run = lambda task, *tables: read.append(exchange.only(tables[0], Links)) or run(task, *tables)
-    assert BlockCover(blocks, simplify=False).largest == 5000
+    assert cover_of(blocks, simplify=False).largest == 5000
     assert 0 < sum(len(exchange.collect(each).rows(Links).ids) for each in read) <= 300
 
 

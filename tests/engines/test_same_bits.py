@@ -94,6 +94,16 @@ def test_a_warm_start_with_new_and_vanished_vertices(spark, engine):
     assert rows_of(result) == rows_of(copra_spark.detect(edges, method="guarded", **options))
 
 
+def test_a_number_of_communities_and_a_limit_on_size(spark, monkeypatch):
+    monkeypatch.setattr("copra_spark.method.MOST_LINKS", 60)
+    monkeypatch.setattr("copra_spark.run.size_limit.MOST_CUT_AT_ONCE", 100)
+    monkeypatch.setattr("copra_spark.run.size_limit._DIVISIONS", 1)
+    monkeypatch.setattr("copra_spark.run.grain.SETTLING_SUPERSTEPS", 1)
+    edges = clustered(2, groups=20, size=10).astype(str)
+    result = assert_as_local(spark, "blocks", edges, 2, n_communities=2, max_size=30, max_iterations=4)
+    assert result.summary.largest_share * result.summary.vertices <= 30
+
+
 def test_the_score_for_v_and_the_test_for_a_flood(spark, engine, monkeypatch):
     monkeypatch.setattr("copra_spark.run.trials.LADDER", (30,))
     edges = frame(nx.powerlaw_cluster_graph(150, 3, 0.9, seed=0).edges)

@@ -11,7 +11,6 @@ from typing import NamedTuple
 import numpy as np
 
 from copra_spark.engines.blocks.building import Block
-from copra_spark.engines.blocks.merging import Renames
 from copra_spark.engines.blocks.publishing import (
     OwnLabels,
     compact,
@@ -27,6 +26,8 @@ from copra_spark.kernel.communities import components, entry_components
 from copra_spark.kernel.compiling import Array
 from copra_spark.kernel.distinct import factorize, positions_in
 from copra_spark.kernel.labels import SHIFT, Labels, count_holders, only, renumber
+from copra_spark.kernel.merging import best_partners
+from copra_spark.kernel.regrouping import Renames, firmness
 
 
 class Sizes(NamedTuple):
@@ -47,6 +48,14 @@ class Links(NamedTuple):
 
     ids: Array
     others: Array
+
+
+class Anchors(NamedTuple):
+    """To the owner of their origin: the firmest vertex that one block has of each of `ids`."""
+
+    ids: Array
+    keys: Array
+    firmnesses: Array
 
 
 class LinkCount(NamedTuple):
@@ -103,10 +112,15 @@ def connect_within(inbox: Inbox) -> Sent:
     yield from publish(block, cover, coefficients=False, origins=origins)
 
 
-def link(inbox: Inbox) -> Sent:
+def link(with_anchors: bool, inbox: Inbox) -> Sent:
     block = inbox.one(Block)
     cover, origins = received(inbox, inbox.one(OwnLabels))
-    roots = entry_components(block.adjacency(inbox), _renamed(cover, origins, origins)[0])
+    graph, by_origin = block.adjacency(inbox), _renamed(cover, origins, origins)[0]
+    roots, firmnesses = (
+        entry_components(graph, by_origin),
+        firmness(graph, by_origin) if with_anchors else NONE,
+    )
+    del graph, by_origin
     communities = cover.communities.astype(np.uint32)
     groups = components(communities, communities[roots], len(cover.keys))
     del roots, communities
@@ -123,6 +137,9 @@ def link(inbox: Inbox) -> Sent:
     own, used = compact(own)
     yield from to_itself(block.number, own, origins[used])
     yield from inbox.to_owners(origins[used], Sizes.of(own, origins[used], block.number))
+    if with_anchors:
+        parts, *firmest = best_partners(own.communities, block.keys, firmnesses)
+        yield from inbox.to_owners(origins[used][parts], Anchors(own.keys[parts], *firmest))
 
 
 def publish_again(inbox: Inbox) -> Sent:
@@ -130,12 +147,19 @@ def publish_again(inbox: Inbox) -> Sent:
     return publish(inbox.one(Block), unpacked(own), coefficients=False, origins=own.origins)
 
 
+def roots_of(links: Links, *wanted: Array) -> list[Array]:
+    """For each of some ids, the first id of its component."""
+    ids, positions = factorize(np.concatenate([*wanted, *links]))
+    *places, a, b = np.split(positions, np.cumsum([len(each) for each in (*wanted, links.ids)]))
+    roots = ids[components(a, b, len(ids))]
+    return [roots[each] for each in places]
+
+
 def join_components(inbox: Inbox) -> Sent:
     """A component takes the first of its ids. One of a single vertex is dropped."""
-    held, links = inbox.rows(Sizes), inbox.rows(Links)
-    ids, positions = factorize(np.concatenate([held.ids, *links]))
-    ours, a, b = np.split(positions, [len(held.ids), len(held.ids) + len(links.ids)])
-    roots = components(a, b, len(ids))[ours]
-    renames, alone = Renames(held.ids, ids[roots]), np.bincount(roots, held.sizes)[roots] == 1
-    yield from to_blocks(held.holders[roots != ours], chosen(renames, roots != ours))
+    held = inbox.rows(Sizes)
+    renames = Renames(held.ids, *roots_of(inbox.rows(Links), held.ids))
+    positions, changed = factorize(renames.new)[1], renames.new != held.ids
+    alone = np.bincount(positions, held.sizes)[positions] == 1
+    yield from to_blocks(held.holders[changed], chosen(renames, changed))
     yield from to_blocks(held.holders[alone], Dropped(renames.new[alone]))

@@ -6,8 +6,9 @@ import math
 from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
-from copra_spark.engines.blocks import components, nesting, scoring
-from copra_spark.engines.blocks.components import LinkCount, Links, Sizes
+from copra_spark.engines.blocks import components, cutting, nesting, scoring
+from copra_spark.engines.blocks.building import Columns
+from copra_spark.engines.blocks.components import Links, Sizes
 from copra_spark.engines.blocks.propagation import BlockPropagation
 from copra_spark.engines.blocks.publishing import AllLabels, OwnLabels
 from copra_spark.engines.blocks.reading import send_rows
@@ -18,23 +19,36 @@ from copra_spark.measures import quality
 if TYPE_CHECKING:
     from pyspark.sql import DataFrame
 
-# What one task may be sent, whatever its memory: about 300 MB of work.
-_MOST_LINKS = 4_000_000
+    from copra_spark.engines.blocks.exchange import Exchange
+
+
+def cover_of(labels: BlockPropagation, simplify: bool) -> BlockCover:
+    exchange = labels.exchange
+    linked = labels.linked(
+        *([] if simplify else [_nested(exchange, exchange.only(labels.latest, OwnLabels))])
+    )
+    own = exchange.only(linked, OwnLabels)
+    changes = [exchange.run(components.join_components, exchange.only(linked, Links, Sizes))]
+    if simplify:
+        changes = [joined := exchange.keep(changes[0]), _nested(exchange, own, joined)]
+    cover = BlockCover(labels, labels.reading, own, *changes)
+    exchange.release(linked, *changes)
+    return cover
+
+
+def _nested(exchange: Exchange, *cover: DataFrame) -> DataFrame:
+    run = exchange.run
+    return run(nesting.drop_nested, run(nesting.enclosed_everywhere, run(nesting.enclosed_within, *cover)))
 
 
 class BlockCover:
     """A community is known by its `component`, which is no number from 0 yet."""
 
-    def __init__(self, labels: BlockPropagation, simplify: bool) -> None:
-        self._labels, self._exchange, self._reading = labels, labels.exchange, labels.reading
+    def __init__(self, labels: BlockPropagation, reading: str, *cover: DataFrame) -> None:
+        """From the blocks' own communities, and what is still to change in them."""
+        self._labels, self._exchange, self._reading = labels, labels.exchange, reading
         exchange, facts = labels.exchange, labels.facts
-        nested = [] if simplify else [self._nested(exchange.only(labels.latest, OwnLabels))]
-        linked = self._linked(exchange.run(components.connect_within, *labels.labelled(), *nested))
-        own = exchange.only(linked, OwnLabels)
-        changes = [exchange.run(components.join_components, exchange.only(linked, Links, Sizes))]
-        if simplify:
-            changes = [joined := exchange.keep(changes[0]), self._nested(own, joined)]
-        self._cover = exchange.keep(exchange.run(scoring.complete, labels.without_edges, own, *changes))
+        self._cover = exchange.keep(exchange.run(scoring.complete, labels.without_edges, *cover))
         self._sums = exchange.only(self._cover, CommunitySums)
         self._lifts = exchange.keep(
             exchange.run(partial(scoring.total_communities, facts.vertices, facts.edges), self._sums)
@@ -43,31 +57,25 @@ class BlockCover:
         figures = exchange.collect(
             *(exchange.only(each, CoverFigures, Largest) for each in (self._cover, self._lifts))
         )
-        exchange.release(linked, *changes)
         self.figures, self.largest = (
             figures.sum(CoverFigures),
             max(figures.take(Largest), default=Largest(0)).size,
         )
         self._numbers: list[DataFrame] = []
 
-    def _nested(self, *cover: DataFrame) -> DataFrame:
-        run = self._exchange.run
-        return run(
-            nesting.drop_nested, run(nesting.enclosed_everywhere, run(nesting.enclosed_within, *cover))
+    def cut(self, limit: int, seed: int, simplify: bool) -> BlockCover:
+        labels, run, only = self._labels, self._exchange.run, self._exchange.only
+        too_large = run(partial(cutting.find_too_large, limit), self._sums)
+        graph = labels.weighed(self._reading), only(labels.blocks, Columns)
+        parts = run(
+            partial(cutting.cut, limit, seed), run(cutting.send_edges, *graph, self._labelled[1], too_large)
         )
-
-    def _linked(self, published: DataFrame) -> DataFrame:
-        exchange, earlier = self._exchange, None
-        while True:
-            linked = exchange.keep(exchange.run(components.link, self._labels.with_edges, published))
-            most = exchange.collect(exchange.only(linked, LinkCount)).sum(LinkCount).most
-            exchange.release(earlier)
-            if most <= _MOST_LINKS:
-                return linked
-            published = exchange.run(
-                components.publish_again, self._labels.without_edges, exchange.only(linked, OwnLabels)
-            )
-            earlier = linked
+        own = self._exchange.keep(
+            run(cutting.adopt_parts, labels.without_edges, only(self._cover, OwnLabels), parts)
+        )
+        cover = BlockCover(labels, self._reading, own, *([_nested(self._exchange, own)] if simplify else []))
+        self._exchange.release(own)
+        return cover
 
     @property
     def _labelled(self) -> tuple[DataFrame, DataFrame]:

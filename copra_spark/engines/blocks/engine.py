@@ -4,7 +4,7 @@ from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
 from copra_spark.engines.blocks.building import Block, Columns, Edges, list_edges, list_vertices
-from copra_spark.engines.blocks.cover import BlockCover
+from copra_spark.engines.blocks.cover import BlockCover, cover_of
 from copra_spark.engines.blocks.exchange import Exchange
 from copra_spark.engines.blocks.propagation import BlockPropagation
 from copra_spark.engines.blocks.sizing import choose_blocks, logged
@@ -34,12 +34,19 @@ class BlocksEngine(SparkEngine, BlockPropagation):
             list_edges, "src long, dst long", self.exchange.only(self.blocks, Block, Edges, Columns)
         )
 
+    def labels_divided(self, labels: DataFrame, most: int) -> DataFrame:
+        regions, sizes = self.state().labels, labels.groupBy("community").count()
+        assert regions is not None
+        rows = labels.join(sizes, "community").join(regions.selectExpr("key", "community AS region"), "key")
+        divided = f"IF(count > {most}, xxhash64(community, region), community) AS community"
+        return self.scratch.keep(rows.selectExpr("key", divided, "coefficient"))
+
     def cover(self, simplify: bool) -> "BlocksEngineCover":
-        return BlocksEngineCover(self, BlockCover(self, simplify))
+        return BlocksEngineCover(self, cover_of(self, simplify))
 
 
 class BlocksEngineCover(SparkCover):
-    def __init__(self, engine: BlocksEngine, cover: BlockCover) -> None:
+    def __init__(self, engine: SparkEngine, cover: BlockCover) -> None:
         super().__init__(engine)
         self._cover, self.largest = cover, cover.largest
         self.communities, self.singletons, self.memberships = cover.figures[:3]
@@ -74,6 +81,9 @@ class BlocksEngineCover(SparkCover):
             links.groupBy(*ends).agg(F.sum("weight").cast("double").alias("weight"))
         )
         return GraphInput(edges, edges.count(), self._numbers.select(F.col("community").alias("id")))
+
+    def cut(self, limit: int, seed: int, simplify: bool) -> "BlocksEngineCover":
+        return BlocksEngineCover(self._engine, self._cover.cut(limit, seed, simplify))
 
     def discard(self) -> None:
         super().discard()

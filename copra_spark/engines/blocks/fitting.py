@@ -28,7 +28,10 @@ class Sleepers(NamedTuple):
 
 def begin(inbox: Inbox) -> Sent:
     block = inbox.one(Block)
-    labels, _ = compact(given_labels(inbox, block))
+    return begin_from(inbox, block, compact(given_labels(inbox, block))[0])
+
+
+def begin_from(inbox: Inbox, block: Block, labels: Labels) -> Sent:
     yield from publish(block, labels, coefficients=False)
     yield from send_holdings(inbox, block, labels, weights_in(inbox, block).degrees, None)
     yield block.number, VertexTally(unsent=len(block.keys))

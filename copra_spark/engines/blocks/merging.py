@@ -18,7 +18,8 @@ from copra_spark.kernel.distinct import factorize, paired, positions_in, sums_by
 from copra_spark.kernel.gathering import Labelled
 from copra_spark.kernel.labels import replaced
 from copra_spark.kernel.pair_sums import Pairs, PairSums
-from copra_spark.method import Fit, StrayEdges
+from copra_spark.kernel.regrouping import IdFigures, Renames
+from copra_spark.method import Fit, Groups, StrayEdges
 
 _PAIRS_AT_ONCE = 2**19
 
@@ -35,13 +36,11 @@ class IdSums(NamedTuple):
     strays: Array
 
 
-class IdFigures(NamedTuple):
-    """To each block that rates a pair with one of `ids`."""
+class LinkTally(NamedTuple):
+    """To the driver."""
 
-    ids: Array
-    sizes: Array
-    volumes: Array
-    insides: Array
+    links: int
+    linked_ids: int
 
 
 class Offers(NamedTuple):
@@ -57,13 +56,6 @@ class Choices(NamedTuple):
 
     ids: Array
     partners: Array
-
-
-class Renames(NamedTuple):
-    """To the blocks that hold the `old` ids."""
-
-    old: Array
-    new: Array
 
 
 def sum_pairs(inbox: Inbox) -> Sent:
@@ -89,7 +81,8 @@ def _at_least(count: int, parts: Iterable[Pairs]) -> Iterator[Pairs]:
     yield stacked(waiting)
 
 
-def total_pairs(inbox: Inbox) -> Sent:
+def total_pairs(of_all: bool, inbox: Inbox) -> Sent:
+    """Of all pairs, or of those that may merge. They go on to the owners of their second ids, with `IdFigures`."""
     (totals, _), sums = totals_from(inbox.rows(SummedHoldings)), inbox.rows(IdSums)
     positions = positions_in(totals.ids, sums.ids)
     insides, strays = (sums_by(positions, each, len(totals.ids)) for each in sums[1:])
@@ -98,11 +91,14 @@ def total_pairs(inbox: Inbox) -> Sent:
         firsts, seconds, positions = paired(part.firsts, part.seconds)
         pairs = SummedPairs(firsts, seconds, *(sums_by(positions, each, len(firsts)) for each in part[2:]))
         repeats += merging.repeats(pairs.strays)
-        with_evidence.append(chosen(pairs._replace(strays=pairs.strays[:0]), merging.with_evidence(pairs)))
+        with_evidence.append(
+            chosen(pairs._replace(strays=pairs.strays[:0]), of_all | merging.with_evidence(pairs))
+        )
     pairs = stacked(with_evidence)
     del with_evidence, positions
     figures = IdFigures(*totals[:3], insides)
     yield inbox.number, figures
+    yield inbox.number, LinkTally(len(pairs.firsts), int(np.count_nonzero(strays)))
     yield inbox.number, merging.stray_edges(repeats, strays)
     for block, part in inbox.to_owners(pairs.seconds, pairs):
         yield block, part
@@ -120,21 +116,30 @@ def rate_pairs(fit: Fit, inbox: Inbox) -> Sent:
     yield from inbox.forward(StrayEdges)
 
 
-def choose_partners(inbox: Inbox) -> Sent:
+def best_offers(inbox: Inbox) -> tuple[Array, Array]:
     ids, partners, gains = inbox.rows(Offers)
-    ids, partners, _ = merging.best_partners(ids, partners, gains.astype(np.float64))
+    return merging.best_partners(ids, partners, gains.astype(np.float64))[:2]
+
+
+def choose_partners(inbox: Inbox) -> Sent:
+    ids, partners = best_offers(inbox)
     yield from inbox.to_owners(np.maximum(ids, partners), Choices(ids, partners))
     yield from inbox.forward(StrayEdges)
 
 
 def match_partners(inbox: Inbox) -> Sent:
-    (ids, partners), holdings = inbox.rows(Choices), inbox.rows(SummedHoldings)
-    renames = Renames(*merging.mutual(ids, partners, partners, ids))
+    ids, partners = inbox.rows(Choices)
+    yield from tell_subscribers(inbox, Renames(*merging.mutual(ids, partners, partners, ids)))
+    yield from inbox.forward(StrayEdges)
+
+
+def tell_subscribers(inbox: Inbox, renames: Renames) -> Sent:
+    """Of ids that this block owns."""
+    holdings = inbox.rows(SummedHoldings)
     positions = positions_in(renames.old, holdings.ids)
     known = positions < len(renames.old)
     for block, rows in subscribers(chosen(holdings, known), positions[known], len(renames.old)):
         yield block, chosen(renames, rows)
-    yield from inbox.forward(StrayEdges)
 
 
 def rename(in_full: bool, inbox: Inbox) -> Sent:
@@ -146,5 +151,5 @@ def rename(in_full: bool, inbox: Inbox) -> Sent:
     new = merging.renamed(before, *np.split(positions[len(old.keys) :], 2))
     yield from send_labels(inbox, block, own, before, replaced(before, new), new.rows, degrees, in_full)
     yield from send_moved(block, new.rows, stage=1)
-    for kind in (ColumnValues, Sleepers, StrayEdges):
+    for kind in (ColumnValues, Sleepers, StrayEdges, Groups):
         yield from inbox.forward(kind)

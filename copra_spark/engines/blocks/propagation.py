@@ -5,10 +5,12 @@ from __future__ import annotations
 from functools import partial
 from typing import TYPE_CHECKING
 
-from copra_spark.engines.blocks import fitting, merging, stepping, weighting
+from copra_spark.engines.blocks import components, fitting, merging, regrouping, stepping, weighting
 from copra_spark.engines.blocks.building import Block, BlockCounts, Edges, Heaviest, make_block
 from copra_spark.engines.blocks.columns import ColumnValues
+from copra_spark.engines.blocks.components import Anchors, LinkCount, Links, Sizes
 from copra_spark.engines.blocks.fitting import Sleepers
+from copra_spark.engines.blocks.merging import LinkTally
 from copra_spark.engines.blocks.publishing import AllLabels, ChangedLabels, OwnLabels
 from copra_spark.engines.blocks.reading import Listed, send_edges, send_rows
 from copra_spark.engines.blocks.stepping import (
@@ -31,9 +33,22 @@ from copra_spark.engines.blocks.totals import (
 )
 from copra_spark.engines.blocks.weighting import Degrees, TotalWeight
 from copra_spark.engines.protocols import GraphFacts, State
+from copra_spark.kernel.compiling import Array
+from copra_spark.kernel.regrouping import Renames
 from copra_spark.kernel.sleeping import NotedRates, drift_in
 from copra_spark.kernel.weights import WeightSums
-from copra_spark.method import READINGS, Fit, FittedStep, Rules, Step, StrayEdges, Tally, halves
+from copra_spark.method import (
+    READINGS,
+    Fit,
+    FittedStep,
+    Grain,
+    Groups,
+    Rules,
+    Step,
+    StrayEdges,
+    Tally,
+    halves,
+)
 
 if TYPE_CHECKING:
     from pyspark.sql import DataFrame
@@ -43,6 +58,8 @@ if TYPE_CHECKING:
 
 # Once more than this share of the labels has changed, all are sent again. And the same for the ids' totals.
 _MOST_UNSENT, _MOST_UNSENT_IDS = 0.2, 0.6
+# What one task may be sent to find components, whatever its memory: about 300 MB of work.
+_MOST_LINKS = 4_000_000
 
 
 class BlockPropagation:
@@ -154,13 +171,74 @@ class BlockPropagation:
         return self._fitted_tally(self.exchange.run(task, *tables), noting=drift_in(step) > 0)[0]
 
     def merge(self, fit: Fit) -> tuple[Tally, StrayEdges]:
-        run, holdings = self.exchange.run, self.exchange.only(self._totals, SummedHoldings)
-        sent = run(merging.total_pairs, run(merging.sum_pairs, *self.labelled()), holdings)
-        sent = run(merging.choose_partners, run(partial(merging.rate_pairs, fit), sent))
-        renames = run(merging.match_partners, sent, holdings)
+        run = self.exchange.run
+        sent = run(merging.choose_partners, run(partial(merging.rate_pairs, fit), self._pairs(of_all=False)))
+        tally, figures = self._rename(run(merging.match_partners, sent, self._holdings))
+        return tally, figures.sum(StrayEdges)
+
+    @property
+    def _holdings(self) -> DataFrame:
+        return self.exchange.only(self._totals, SummedHoldings)
+
+    def _pairs(self, of_all: bool) -> DataFrame:
+        sums = self.exchange.run(merging.sum_pairs, *self.labelled())
+        return self.exchange.run(partial(merging.total_pairs, of_all), sums, self._holdings)
+
+    def _rename(self, renames: DataFrame) -> tuple[Tally, Inbox]:
         own = self.exchange.only(self.latest, OwnLabels, Sleepers, ColumnValues)
-        sent = run(partial(merging.rename, self._in_full), self._degrees, own, renames)
+        sent = self.exchange.run(partial(merging.rename, self._in_full), self._degrees, own, renames)
         return self._fitted_tally(sent, noting=True, after_merge=True)
+
+    def stray_edges(self) -> StrayEdges:
+        return self.exchange.collect(self.exchange.only(self._pairs(of_all=False), StrayEdges)).sum(
+            StrayEdges
+        )
+
+    def regroup(self, grain: Grain) -> tuple[Tally, Groups | None]:
+        exchange, run, pairs = self.exchange, self.exchange.run, self._pairs(of_all=True)
+        links = LinkTally(0, 0)
+        if grain.groups is None:
+            pairs, self._in_full = exchange.keep(pairs), True
+            links = exchange.collect(exchange.only(pairs, LinkTally)).sum(LinkTally)
+        if grain.makes_groups(*links):
+            sent = run(
+                partial(regrouping.group_pieces, grain), run(partial(regrouping.send_pieces, grain), pairs)
+            )
+            renames = run(regrouping.pass_on_groups, sent, self._holdings)
+        else:
+            renames = run(
+                partial(regrouping.join, grain), run(partial(regrouping.offer, grain), pairs), self._holdings
+            )
+        tally, figures = self._rename(renames)
+        exchange.release(pairs)
+        return tally, next(iter(figures.take(Groups)), None)
+
+    def split_ids(self, groups: Array) -> tuple[Tally, Renames]:
+        run, only, linked = self.exchange.run, self.exchange.only, self.linked(with_anchors=True)
+        names = run(partial(regrouping.name_parts, groups), only(linked, Links, Sizes, Anchors))
+        self._in_full, self._noted_rates = True, NotedRates()
+        tally, figures = self._fitted_tally(
+            run(regrouping.adopt_parts, self._degrees, only(linked, OwnLabels), names)
+        )
+        self.exchange.release(linked)
+        return tally, figures.rows(regrouping.MainParts)
+
+    def linked(self, *dropped: DataFrame, with_anchors: bool = False) -> DataFrame:
+        """The ids' parts in each block, and few enough links among them that owners can find the components."""
+        exchange, earlier = self.exchange, None
+        published = exchange.run(components.connect_within, *self.labelled(), *dropped)
+        while True:
+            linked = exchange.keep(
+                exchange.run(partial(components.link, with_anchors), self.with_edges, published)
+            )
+            most = exchange.collect(exchange.only(linked, LinkCount)).sum(LinkCount).most
+            exchange.release(earlier)
+            if most <= _MOST_LINKS:
+                return linked
+            published = exchange.run(
+                components.publish_again, self.without_edges, exchange.only(linked, OwnLabels)
+            )
+            earlier = linked
 
     def _tally(self, sent: DataFrame) -> Tally:
         """One job computes the messages, keeps them and tallies them: the counts ride on the labels' shuffle."""
@@ -170,7 +248,7 @@ class BlockPropagation:
 
     def _fitted_tally(
         self, sent: DataFrame, noting: bool = False, after_merge: bool = False
-    ) -> tuple[Tally, StrayEdges]:
+    ) -> tuple[Tally, Inbox]:
         exchange, kept = self.exchange, self.exchange.keep(sent)
         in_full = self._in_full or self._totals_in_full
         wanted = {NotedTotals: noting, SummedHoldings: not self._in_full, UnsentIds: not in_full}
@@ -178,12 +256,13 @@ class BlockPropagation:
         task = partial(send_totals, in_full, noting, after_merge)
         totals = exchange.keep(exchange.run(task, exchange.only(kept, Holdings), *before))
         figures = exchange.collect(
-            exchange.only(kept, VertexTally, StrayEdges), exchange.only(totals, IdTally)
+            exchange.only(kept, VertexTally, StrayEdges, Groups, regrouping.MainParts),
+            exchange.only(totals, IdTally),
         )
         full = totals if in_full else self._full_totals
         exchange.release(*(each for each in (self._totals, self._full_totals) if each is not full))
         self._totals, self._full_totals = totals, full
-        return self._adopt(kept, figures), figures.sum(StrayEdges)
+        return self._adopt(kept, figures), figures
 
     def _adopt(self, latest: DataFrame, figures: Inbox) -> Tally:
         full = latest if self._in_full else self._full
