@@ -39,9 +39,10 @@ class Result(ResultData[Frame_co]):
 
     memberships: `id`, `community`, `coefficient`, and `mode` for a two-mode graph. One row for each vertex
         in each of its communities.
-    communities: `community`, `size`.
+    communities: `community`, `size`, and with `known` the name of its `group`.
     summary: the fields of summary.json, as attributes.
     changes: `community`, `previous`, `change`, `shared`. None unless `previous` was given.
+    moves: `id`, `previous`, `community`, for each vertex whose strongest community changed. Likewise.
     levels: `level`, `community`, `parent`. None unless `levels` was 2 or more.
     """
 

@@ -49,6 +49,25 @@ MOST_LINKS = 4_000_000
 # --max-size. A community with more members is first divided along the groups of the whole graph.
 MOST_CUT_AT_ONCE = 2**18
 
+# A warm start from a result with digests. A vertex starts afresh if this share of its neighbours has changed,
+# but it takes at least and at most so many.
+FRESH_SHARE, FRESH_CHANGES = 1 / 8, (4, 10)
+FRESH_SUPERSTEPS, NIGHT_STRETCH = 4, 4
+# The ids that a vertex has count this many times, or it would follow every small drift.
+LOYALTY = 1.3
+# A vertex wakes when this share of its neighbours changes its ids.
+WAKING_SHARE = 0.2
+# An id may merge into a larger one once this share of its edges has changed, for so many nats for each of its holders.
+CHANGED_SHARE, MERGE_MARGIN = 0.02, 1.1
+# A stretch ends once at most this share of the woken vertices changes, and the rounds once so few ids merge.
+NIGHT_SETTLED = 0.01
+# The coefficients of such a result come to the engines as integers out of this, which loses nothing.
+EXACT_UNIT = 2**52
+
+# The ids of known groups count up from here, so a merge leaves them their ids.
+FIRST_KNOWN = -(2**63)
+NO_LIMIT = 2**62
+
 # Weights are even, and are first read as given, if kernel.weights.WeightSums.evenness is this or more.
 EVEN = 0.75
 # A graph with this share of all possible edges may show its communities by its weights alone.
@@ -93,6 +112,10 @@ class Rules(NamedTuple):
     warm_start: bool = False
     weighting: str = "given"
     n_communities: int | str | None = None
+    max_size: int | None = None
+    # These two come from the input: how many groups are known, and whether only changed vertices wake at first.
+    known_groups: int = 0
+    incremental: bool = False
 
 
 @dataclass(frozen=True)
@@ -114,6 +137,10 @@ class Fit(NamedTuple):
     volume: int
     noise: float
     clumping: float
+    known_groups: int = 0
+    # Where only woken vertices update, no id grows beyond `limit` and only those that have changed may merge.
+    incremental: bool = False
+    limit: int = NO_LIMIT
 
 
 class Groups(NamedTuple):
@@ -135,6 +162,9 @@ class Grain(NamedTuple):
     wanted: int
     seed: int
     volume: int
+    known_groups: int = 0
+    # If not 0, so many of the ids are the groups already.
+    kept: int = 0
     round: int = 0
     # Once there are these, the other ids join them.
     groups: Groups | None = None
@@ -165,6 +195,8 @@ class FittedStep(NamedTuple):
     # With --n-communities: whether vertices only gain and lose further ids, or only move among these groups.
     first_stays: bool = False
     groups: Groups | None = None
+    # If "woken" or "fresh", only the vertices with that mark update.
+    only: str = ""
 
 
 @dataclass(frozen=True)
@@ -184,6 +216,9 @@ class Tally:
     # Fitted: the edge weight of the vertices that updated, and the part of it that their labels do not explain.
     weight: int = 0
     unexplained: int = 0
+    # The vertices with these marks.
+    woken: int = 0
+    fresh: int = 0
 
 
 class StrayEdges(NamedTuple):

@@ -25,7 +25,9 @@ else:
     _Namespace = SimpleNamespace
 
 FORMAT_VERSION = 1
-TABLES = ("memberships", "communities", "changes", "levels")
+TABLES = ("memberships", "communities", "changes", "levels", "moves", "digests")
+# They came after the first release, so a user may have something of their own under such a name.
+LATER_TABLES = TABLES[3:]
 
 
 class SuperstepFigures(TypedDict):
@@ -69,6 +71,10 @@ class Summary(_Namespace):
     n_communities: int | str | None = None
     max_size: int | None = None
     small_components: int | None = None
+    known_groups: int = 0
+    incremental: bool = False
+    changed: dict[str, int] | None = None
+    fit: dict[str, float] | None = None
     simplify: bool
     repeats: int
     max_iterations: int | None
@@ -126,6 +132,9 @@ class ResultData(Generic[Frame_co]):
     changes: Frame_co | None = None
     levels: Frame_co | None = None
     _: KW_ONLY
+    moves: Frame_co | None = None
+    # Of each vertex's edges, for the next warm start.
+    _digests: Frame_co | None = None
     # The settings that `detect` read the edges with. Never from a stored summary, whose SQL must not run.
     _reading: Mapping[str, object] = field(default_factory=dict)
     # Where Spark reads the tables from, if they are a stored result's.
@@ -156,13 +165,23 @@ class ResultData(Generic[Frame_co]):
 
 def tables_in(result: ResultData[Frame_co]) -> dict[str, Frame_co]:
     """The tables that a result has, by name."""
-    return {name: table for name in TABLES if (table := getattr(result, name)) is not None}
+    tables = {name: getattr(result, "_digests" if name == "digests" else name) for name in TABLES}
+    return {name: table for name, table in tables.items() if table is not None}
 
 
 def result_from(
     tables: Mapping[str, Frame_co], summary: Summary, stored_at: str | None = None
 ) -> ResultData[Frame_co]:
-    memberships, communities, *others = (tables.get(name) for name in TABLES)
+    memberships, communities, changes, levels, moves, digests = (tables.get(name) for name in TABLES)
     assert memberships is not None and communities is not None
     stored_at = stored_at if is_spark(memberships) else None
-    return ResultData(memberships, communities, summary, *others, _stored_at=stored_at)
+    return ResultData(
+        memberships,
+        communities,
+        summary,
+        changes,
+        levels,
+        moves=moves,
+        _digests=digests,
+        _stored_at=stored_at,
+    )

@@ -71,9 +71,9 @@ class Run:
     def label(self, x, closed):
         return {c: max(rounded(k / closed.total() * UNIT), 1) for c, k in closed.items()}
 
-    def stretch(self, supersteps, first_pays=True, fewest_ids=0, choose=None):
+    def stretch(self, supersteps, first_pays=True, fewest_ids=0, choose=None, numbers=None):
         for _ in range(supersteps):
-            number, before = len(self.history) + 1, self.labels
+            number, before = next(numbers or iter([len(self.history) + 1])), self.labels
             percent = 100 if self.warm and number == 1 else 60
             closed = {
                 x: (choose or self.cover_edges)(x, number, first_pays)

@@ -139,9 +139,9 @@ def propagate(graph, wanted, v, seed, weighting, most_links, most_nodes):
         run.join(run.rate, lambda c, d: c not in mains and d in mains, lambda c, d: True)
     if v >= 2:
         run.v = min(int(v), 10)
-        run.stretch(4, choose=run.overlap)
+        run.stretch(4, choose=run.overlap, numbers=count(100))
         run.clumping = 1.3 * oracle_fitted.clumping_of(run.sums()[3])
-        run.stretch(4, choose=run.overlap)
+        run.stretch(4, choose=run.overlap, numbers=count(200))
     return run
 
 

@@ -1,4 +1,4 @@
-"""Measure how good the covers are, beside those of other methods, and print the tables of docs/choosing.md."""
+"""Measure how good the covers are, beside those of other methods, and print their tables in the docs."""
 
 import argparse
 import json
@@ -11,7 +11,18 @@ from statistics import fmean
 from typing import NamedTuple
 
 from benchmarks.pages import DOCS, markdown, publish
-from benchmarks.quality.cases import KNOWN, LIMITED, OTHERS, OVERLAPPING, RANDOM, SEGMENTS, WEIGHTED, Case
+from benchmarks.quality import nights
+from benchmarks.quality.cases import (
+    KNOWN,
+    LABELLED,
+    LIMITED,
+    OTHERS,
+    OVERLAPPING,
+    RANDOM,
+    SEGMENTS,
+    WEIGHTED,
+    Case,
+)
 from benchmarks.quality.methods import METHODS, Figures, measure
 from benchmarks.saving import WORK, save
 from copra_spark import CopraError
@@ -44,6 +55,7 @@ TABLES = {
         SEGMENTS, ["fitted", "count-auto", "leiden", "count", "leiden-count"], _score, seeds=3, with_mean=True
     ),
     "overlapping": Table(OVERLAPPING, ["count", "leiden-count"], _score, seeds=3),
+    "known": Table(LABELLED, ["known", "spreading"], _score, with_mean=True),
     "limit": Table(LIMITED, ["limit", "auto-limit", "leiden-limit"], _score, seeds=3),
     "others": Table(
         OTHERS,
@@ -61,14 +73,14 @@ TABLES = {
 def main(words: list[str] | None = None) -> None:
     cases = dict.fromkeys(case.name for table in TABLES.values() for case in table.cases)
     parser = argparse.ArgumentParser(prog="python -m benchmarks.quality", description=__doc__)
-    for flag, names in (("--tables", TABLES), ("--graphs", cases), ("--methods", METHODS)):
+    for flag, names in (("--tables", [*TABLES, "nights"]), ("--graphs", cases), ("--methods", METHODS)):
         choices = list(names)
         parser.add_argument(
             flag, nargs="+", choices=choices, default=choices, metavar="NAME", help=", ".join(choices)
         )
     parser.add_argument("--seeds", type=int, help="a figure is the mean over this many (5 or 3, by table)")
     parser.add_argument("--reuse", action="store_true", help="measure only what is not saved yet")
-    parser.add_argument("--publish", action="store_true", help="put the tables in docs/choosing.md")
+    parser.add_argument("--publish", action="store_true", help="put the tables in the docs")
     parser.add_argument("--work", type=Path, default=WORK, help=f"where figures are saved (default: {WORK})")
     arguments = parser.parse_args(words)
 
@@ -83,11 +95,18 @@ def main(words: list[str] | None = None) -> None:
             measured.add(path)
         return Figures(**json.loads(path.read_text()))
 
-    for name in arguments.tables:
-        table = TABLES[name]
+    def show(page: str, name: str, text: str) -> None:
+        print(f"\n{name}\n\n{text}\n", flush=True)
+        if arguments.publish:
+            publish(DOCS / page, name, text)
+
+    nightly = [each for each in nights.GRAPHS if each in arguments.graphs]
+    if "nights" in arguments.tables and nightly and "fitted" in arguments.methods:
+        show("nightly.md", "nights", nights.table(nightly, arguments.seeds or 3))
+    for name, table in TABLES.items():
         methods = [each for each in table.methods if each in arguments.methods]
         graphs = [case for case in table.cases if case.name in arguments.graphs]
-        if not (methods and graphs):
+        if not (name in arguments.tables and methods and graphs):
             continue
         seeds = arguments.seeds or table.seeds
         rows = {case.name: [figures(case, method, seeds) for method in methods] for case in graphs}
@@ -98,9 +117,7 @@ def main(words: list[str] | None = None) -> None:
             ["Graph", *(METHODS[method].title for method in methods)],
             ([graph, *(table.cell(cell, row) for cell in row)] for graph, row in rows.items()),
         )
-        print(f"\n{name}\n\n{text}\n", flush=True)
-        if arguments.publish:
-            publish(DOCS / "choosing.md", name, text)
+        show("choosing.md", name, text)
 
 
 if __name__ == "__main__":

@@ -71,6 +71,23 @@ class WeightedCase(SegmentsCase):
         return case
 
 
+class KnownCase(Case):
+    """Five vertices of each group are known."""
+
+    known: pd.DataFrame
+
+    def for_seed(self, seed: int) -> Case:
+        case = KnownCase(self.name)
+        case.edges, case.truth = self.edges, self.truth[self.truth["id"].isin(self.edges.to_numpy().ravel())]
+        case.known = case.truth.sample(frac=1, random_state=seed).groupby("community").head(5)
+        return case
+
+    def score(self, cover: pd.DataFrame) -> float:
+        """The share of the other vertices that are put right. The cover has one group for each."""
+        others = self.truth[~self.truth["id"].isin(self.known["id"])]
+        return len(others.merge(cover, on=["id", "community"])) / others["id"].nunique()
+
+
 class LimitCase(Case):
     def score(self, cover: pd.DataFrame) -> float:
         """The share of the edges whose ends have a community in common."""
@@ -112,4 +129,6 @@ OVERLAPPING: list[Case] = [*map(SegmentsCase, ["lfr-overlap", "lfr-mixed", "lfr-
 LIMITED: list[Case] = [
     *map(LimitCase, ["fb-reed", "lastfm", "amazon-photo", "pgp", "wiki-vote", "knn-digits"])
 ]
+_LABELLED = ["cora", "lastfm", "amazon-photo", "coauthor-cs", "email-eu", "polblogs", "knn-digits"]
+LABELLED: list[Case] = [*map(KnownCase, _LABELLED)]
 RANDOM = [Case(name, has_truth=False) for name in _RANDOM_DEGREES]

@@ -11,7 +11,7 @@ import pandas as pd
 
 import copra_spark
 from benchmarks.quality import peers
-from benchmarks.quality.cases import Case
+from benchmarks.quality.cases import Case, KnownCase
 
 TOLERANCE = 0.01
 MAX_SIZE = 100
@@ -59,6 +59,22 @@ def _peer(method: Callable[[peers.Graph, int], peers.Memberships], case: Case, s
     return Found([pd.DataFrame({"id": ids[vertices], "community": communities})])
 
 
+def _from_known(case: Case, seed: int) -> Found:
+    assert isinstance(case, KnownCase)
+    known = case.known.rename(columns={"community": "group"})
+    result = copra_spark.detect(case.edges, engine="local", seed=seed, known=known, n_communities=case.groups)
+    rows = result.memberships.merge(result.communities, on="community").dropna(subset="group")
+    strongest = rows.sort_values("coefficient").drop_duplicates("id", keep="last")
+    cover = pd.DataFrame({"id": strongest["id"], "community": strongest["group"].astype(int)})
+    return Found([cover], result.summary.supersteps)
+
+
+def _spreading(case: Case, seed: int) -> Found:
+    assert isinstance(case, KnownCase)
+    vertices = np.searchsorted(np.unique(case.edges[["src", "dst"]]), case.known["id"])
+    return _peer(partial(peers.label_spreading, vertices, case.known["community"].to_numpy()), case, seed)
+
+
 class Method(NamedTuple):
     title: str
     run: Callable[[Case, int], Found]
@@ -82,6 +98,8 @@ METHODS = {
     "leiden-count": Method(
         "Leiden, K", lambda case, seed: _peer(partial(peers.leiden_for_count, case.groups), case, seed)
     ),
+    "known": Method("`--known`, with `--n-communities K`", _from_known),
+    "spreading": Method("Label spreading", _spreading),
     "limit": Method(f"`--max-size {MAX_SIZE}`", partial(_ours, "fitted", max_size=MAX_SIZE)),
     "auto-limit": Method(
         "The same, with `--n-communities auto`",

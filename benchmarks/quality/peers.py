@@ -10,6 +10,7 @@ import infomap
 import networkit
 import numpy as np
 from numpy.typing import NDArray
+from scipy import sparse
 
 Memberships = Iterable[tuple[int, int]]
 _RESOLUTIONS, _HALVINGS = (0.001, 100.0), 14
@@ -73,6 +74,21 @@ def leiden_within(limit: int, graph: Graph, seed: int) -> Memberships:
             (part, 1.0 if len(parts) > 1 else 1.3 * resolution) for part in parts if len(part.vs) > limit
         ]
     return [(vertex, number) for number, members in enumerate(fitting) for vertex in members]
+
+
+def label_spreading(
+    known: NDArray[np.int64], groups: NDArray[np.int64], graph: Graph, _seed: int
+) -> Memberships:
+    """Zhou et al. (2004), for 30 rounds with 0.9 passed on. Each group's scores are then divided by their sum."""
+    once = sparse.coo_array((np.ones(len(graph.src)), (graph.src, graph.dst)), (graph.vertices,) * 2)
+    adjacency = (once + once.T).tocsr()
+    roots, given = np.sqrt(adjacency.sum(axis=1))[:, None], np.zeros((graph.vertices, groups.max() + 1))
+    given[known, groups] = 1
+    scores = given
+    for _ in range(30):
+        scores = 0.9 * (adjacency @ (scores / roots)) / roots + 0.1 * given
+    found = (scores / np.maximum(scores.sum(axis=0), 1e-300)).argmax(axis=1)
+    return [(vertex, found[vertex]) for vertex in np.flatnonzero(scores.any(axis=1)).tolist()]
 
 
 def _network(graph: Graph, seed: int) -> igraph.Graph:

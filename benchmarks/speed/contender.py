@@ -45,10 +45,12 @@ def detection(job: Job, edges: str, out: str) -> Figures:
     figures, log, paper = Figures(0.0), logging.getLogger("copra_spark"), job.method == "paper"
     log.addHandler(_Listener(figures, job.last_superstep))
     log.setLevel(logging.DEBUG)
-    weights: dict[str, Any] = {"weight": "weight", "weighting": job.weighting} if job.weighting else {}
+    more: dict[str, Any] = {"weight": "weight", "weighting": job.weighting} if job.weighting else {}
+    if job.night:
+        more = {"previous": Path(out).with_name(f"local-fitted-{job.graph}"), "warm_start": True}
     detect, began = copra_spark.detect, time.perf_counter()
     with suppress(_Enough):
-        figures.phases = detect(
+        summary = detect(
             edges,
             output=out,
             engine=job.engine,
@@ -58,8 +60,9 @@ def detection(job: Job, edges: str, out: str) -> Figures:
             max_iterations=SUPERSTEPS if paper else None,
             n_communities=cast("int", job.n_communities),
             max_size=job.max_size,
-            **weights,
-        ).summary.seconds
+            **more,
+        ).summary
+        figures.phases = summary.seconds | {"supersteps": sum(each["seconds"] for each in summary.history)}
     figures.seconds = time.perf_counter() - began
     return figures
 

@@ -36,6 +36,10 @@ class Figures:
     def propagation(self) -> float:
         return self.phases["propagate"]
 
+    def supersteps(self) -> float:
+        """With the merges, and without setting up the first labels."""
+        return self.phases["supersteps"]
+
     def postprocessing(self) -> float:
         return self.phases["postprocess"]
 

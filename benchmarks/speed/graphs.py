@@ -25,6 +25,7 @@ _TILED = {
 }
 _HUB_DEGREE = 500_000
 _REWIRED = 0.02
+_CHANGED = 0.001
 _ROWS_IN_A_FILE = 1_000_000
 
 
@@ -33,7 +34,9 @@ def edges_of(name: str, folder: Path) -> Path:
     edges = folder / name / "edges"
     if edges.exists():
         return edges
-    if name == "hub":
+    if name.endswith("-night"):
+        _write(_changed(edges_of(name.removesuffix("-night"), folder)), edges)
+    elif name == "hub":
         _write(_with_hub(edges_of("10M", folder)), edges)
     elif name == "walmart":
         _write(networks.edges_of(name).to_numpy(np.int64).T, edges)
@@ -63,6 +66,15 @@ def _with_hub(lfr: Path) -> Ends:
     src, dst = (np.array(table[end]) for end in ("src", "dst"))
     rows = chance.choice(len(src), _HUB_DEGREE, replace=False)
     src[rows], dst[rows] = hub, chance.choice(hub, _HUB_DEGREE, replace=False)
+    return src, dst
+
+
+def _changed(edges: Path) -> Ends:
+    """Some edges are drawn at random, and each gets a random vertex for one of its ends."""
+    table, chance = pq.read_table(edges), np.random.default_rng(0)
+    src, dst = (np.array(table[end]) for end in ("src", "dst"))
+    rows = chance.choice(len(src), round(_CHANGED * len(src)), replace=False)
+    dst[rows] = chance.choice(dst, len(rows))
     return src, dst
 
 

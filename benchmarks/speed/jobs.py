@@ -34,6 +34,8 @@ class Job(NamedTuple):
     weighting: str | None = None
     n_communities: int | str | None = None
     max_size: int | None = None
+    # A warm start on the graph with some edges changed, from the result of `local` on the graph itself.
+    night: bool = False
 
     @property
     def name(self) -> str:
@@ -44,7 +46,9 @@ class Job(NamedTuple):
         }
         details |= {"k": self.n_communities, "max": self.max_size}
         given = (f"{key}{each}" for key, each in details.items() if each)
-        return "-".join(filter(None, [self.engine, self.method, self.graph, self.weighting, *given]))
+        return "-".join(
+            filter(None, [self.engine, self.method, self.graph, self.weighting, "night" * self.night, *given])
+        )
 
     @property
     def on_spark(self) -> bool:
@@ -85,6 +89,7 @@ JOBS = {
         Job("PLP", "", "tiled"),
         *(job for graph in REAL_SHAPES for job in _against_modularity(graph)),
         *(Job("local", "fitted", "walmart", weighting=weighting) for weighting in ("auto", "given")),
+        Job("local", "fitted", "tiled", night=True),
         Job("local", "fitted", "100M"),
         *(job for blocks in TRAFFIC_BLOCKS for job in _traffic("1M", blocks)),
         *_traffic("tiled1M", TRAFFIC_BLOCKS[-1]),
@@ -99,6 +104,7 @@ JOBS = {
         Job("blocks", "fitted", "hub"),
         *_ours("blocks", "tiled"),
         *(Job("blocks", "fitted", "tiled", n_communities=count) for count in COUNTS),
+        Job("blocks", "fitted", "tiled", night=True),
         Job("labelPropagation", "graphx", "tiled"),
         *(Job("blocks", "fitted", graph) for graph in REAL_SHAPES[1:]),
         *_ours("blocks", "100M", heap="2g"),

@@ -130,6 +130,16 @@ RATIOS: dict[str, Row | Mean] = {
         )
         for count in COUNTS
     },
+    **{
+        f"{engine}-night": Row(
+            f"The supersteps and merges of a night, over those of a cold `fitted`, on `{engine}`, tiled",
+            "≤ 0.2",
+            f"{engine}-fitted-tiled-night",
+            f"{engine}-fitted-tiled",
+            Figures.supersteps,
+        )
+        for engine in ("local", "blocks")
+    },
     "paper-tiled": _against_label_propagation("paper", "tiled", ""),
     "superstep": Row(
         "A superstep of `labelPropagation` over one of `paper` on `blocks`, 10M",

@@ -29,7 +29,11 @@ _SAMPLES_BETWEEN_LISTINGS = 6
 def measure(job: Job, work: Path) -> Iterator[Figures]:
     """The job's figures; and then the same with the NMI, which on a large graph is slow to take."""
     small = job.engine == "command"
-    edges = networks.path_of(f"{job.graph}.txt") if small else edges_of(job.graph, work / "graphs")
+    edges = (
+        networks.path_of(f"{job.graph}.txt")
+        if small
+        else edges_of(job.graph + "-night" * job.night, work / "graphs")
+    )
     out = work / "results" / job.name
     figures = _run(job, edges, out)
     figures.edges = (

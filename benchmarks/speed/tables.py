@@ -28,7 +28,7 @@ def _title(job: Job) -> str:
         return f"`{job.engine}`" + (f", algorithm `{job.method}`" if job.method else "")
     flags = {"weighting": job.weighting, "n-communities": job.n_communities, "max-size": job.max_size}
     given = (f"`--{name} {value}`" for name, value in flags.items() if value)
-    return ", ".join([f"`{job.method}` on `{job.engine}`", *given])
+    return ", ".join([f"`{job.method}` on `{job.engine}`", *given, *["a night"] * job.night])
 
 
 def _whole_jobs(saved: Saved) -> Iterator[tuple[Job, Figures | None]]:

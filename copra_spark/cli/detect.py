@@ -23,7 +23,7 @@ _SCHEDULED = "scheduled and long runs"
 # The closing table points to another grain at so many communities, or if one that it shows is so many times another.
 _MANY, _DWARFING = 30, 10
 _TASKS = {
-    COMMON: "output method n_communities max_size levels format overwrite quiet verbose",
+    COMMON: "output method n_communities max_size known levels format overwrite quiet verbose",
     "what the graph is": "src dst weight bipartite modes vertices where skip_bad_rows",
     "tuning the method": "v weighting seed repeats simplify tolerance max_iterations",
     _READING: "",
@@ -69,6 +69,11 @@ def run(arguments: argparse.Namespace) -> None:
     detect(edges, settings, show)
 
 
+def _printable(text: str) -> str:
+    """A user's text must not drive the terminal."""
+    return text if text.isprintable() else ascii(text)
+
+
 def _closing_table(summary: Summary, largest: list[LargeCommunity]) -> Iterator[str]:
     modularity = "" if summary.modularity is None else f", modularity {summary.modularity:.3f}"
     rule = "fitted" if summary.method == "fitted" else f"v {summary.v}"
@@ -76,17 +81,25 @@ def _closing_table(summary: Summary, largest: list[LargeCommunity]) -> Iterator[
         f"{counted(summary.communities, 'community', 'communities')} over {summary.vertices:,} vertices: "
         f"overlap {summary.overlap:.2f}{modularity}; {rule}, seed {summary.seed}, {summary.supersteps} supersteps"
     )
+    if summary.changed is not None:
+        *kinds, moved = summary.changed.items()
+        listed = (
+            ", ".join(f"{count:,} {kind}" for kind, count in kinds if count)
+            or "none born, ended, merged or split"
+        )
+        vertices = counted(moved[1], "vertex", "vertices")
+        yield f"Since the previous result: {vertices} moved; of the communities, {listed}."
     if largest:
         modes = " (mode 1 is the first column of ids, and mode 2 the second)" if summary.bipartite else ""
         yield f"The largest, each with its best-connected members{modes}:"
     for community in largest:
         groups = [
-            # An id is the user's text, and must not drive the terminal.
-            f"mode {mode}: " * (mode > 0) + ", ".join(id if id.isprintable() else ascii(id) for id in ids)
+            f"mode {mode}: " * (mode > 0) + ", ".join(map(_printable, ids))
             for mode, ids in sorted(community.hubs.items())
         ]
         more = ", ..." * (community.size > sum(map(len, community.hubs.values())))
-        yield f"  community {community.number} ({community.size:,}): {'; '.join(groups)}{more}"
+        group = f", {_printable(community.group)}" if community.group else ""
+        yield f"  community {community.number}{group} ({community.size:,}): {'; '.join(groups)}{more}"
     if summary.communities > len(largest):
         yield f"  and {summary.communities - len(largest):,} more"
     if summary.method == "fitted" and summary.n_communities is None and summary.max_size is None:

@@ -10,16 +10,19 @@ from copra_spark.engines.fitting_local import LocalFitting
 from copra_spark.engines.protocols import GraphFacts, State
 from copra_spark.graph.graph_local import prepare
 from copra_spark.graph.input import GraphInput
-from copra_spark.kernel import weights
+from copra_spark.kernel import starting, weights
 from copra_spark.kernel.adjacency import NONE
 from copra_spark.kernel.compiling import Array, cores
+from copra_spark.kernel.digests import Digests, digests_of
 from copra_spark.kernel.distinct import factorize, positions_in
 from copra_spark.kernel.hashing import xxhash64
 from copra_spark.kernel.labels import Labels, count_holders, first_labels
+from copra_spark.kernel.marks import NO_MARKS
 from copra_spark.kernel.regrouping import Renames
 from copra_spark.kernel.superstep import update
 from copra_spark.measures import quality_local
 from copra_spark.method import (
+    EXACT_UNIT,
     FREE_SHARE,
     READINGS,
     UNIT,
@@ -48,23 +51,32 @@ class LocalEngine:
         self._heaviest = float(prepared.strengths.largest.max(initial=0.0))
 
     def start(self, state: State[pa.Table], rules: Rules) -> Tally:
-        keys, given, self._rules = self.graph.keys, None, rules
-        if (labels := state.labels) is not None:
-            vertices = positions_in(keys, labels["key"].to_numpy())
-            given = vertices, labels["community"].to_numpy(), labels["coefficient"].to_numpy()
-        self._labels = first_labels(keys, given)
-        self._minimum_counts = np.zeros(0 if rules.method == "fitted" else len(self._labels.keys), np.int32)
+        keys, rows, self._rules = self.graph.keys, self._rows(state.labels), rules
         if rules.method == "fitted":
-            self._fitting = LocalFitting(
-                self.graph, self._weighed(rules.weighting), self._labels, self._threads
-            )
-            del self._labels
+            if state.digests is not None:
+                earlier = Digests(*(column.to_numpy() for column in state.digests.columns))
+                rows = starting.since(earlier, rows, keys, self._digests, self.graph.adjacency.degrees)
+            begun = starting.begun(keys, rows, self._rows(state.known), rules, state.digests is not None)
+            self._fitting = LocalFitting(self.graph, self._weighed(rules.weighting), *begun, self._threads)
+            self._minimum_counts = np.zeros(0, np.int32)
             return self._fitting.tally()
+        self._labels = first_labels(keys, rows if len(rows.ids) else None)
+        self._minimum_counts = np.zeros(len(self._labels.keys), np.int32)
         if (counts := state.minimum_counts) is not None:
             positions = positions_in(self._labels.keys, counts["community"].to_numpy())
             self._minimum_counts[positions] = counts["least"]
         self._masses = self.graph.strengths.masses(self._heaviest) if rules.method == "guarded" else NONE
         return self._tally(changed=0)
+
+    def _rows(self, labels: pa.Table | None) -> starting.LabelRows:
+        if labels is None:
+            return starting.LabelRows(*np.empty((3, 0), np.int64))
+        keys, ids, coefficients = (labels[name].to_numpy() for name in ("key", "community", "coefficient"))
+        return starting.LabelRows(positions_in(self.graph.keys, keys), ids, coefficients)
+
+    @cached_property
+    def _digests(self) -> Array:
+        return digests_of(self.graph.adjacency, self.graph.keys, self.graph.strengths.largest, self._threads)
 
     def superstep(self, step: Step) -> Tally:
         graph, changed = self.graph, 0
@@ -113,7 +125,7 @@ class LocalEngine:
         return self._fitting.stray_edges()
 
     def split_ids(self, groups: Array) -> tuple[Tally, Renames]:
-        return self._fitting.split_ids(groups)
+        return self._fitting.split_ids(groups, self._rules.known_groups)
 
     def regroup(self, grain: Grain) -> tuple[Tally, Groups | None]:
         return self._fitting.regroup(grain)
@@ -125,22 +137,32 @@ class LocalEngine:
     def state(self) -> State[pa.Table]:
         labels, used = self._current, np.flatnonzero(self._minimum_counts)
         keys, communities = self.graph.keys[labels.vertices], labels.keys[labels.communities]
+        marks = self._fitting.marks if self._rules.method == "fitted" else NO_MARKS
         return State(
-            pa.table({"key": keys, "community": communities, "coefficient": labels.coefficients}),
+            pa.table(
+                {
+                    "key": keys,
+                    "community": communities,
+                    "coefficient": starting.stored_coefficients(labels, marks),
+                }
+            ),
             pa.table({"community": labels.keys[used], "least": self._minimum_counts[used].astype(np.int64)}),
         )
 
-    def labels_from(self, memberships: pa.Table, v: float) -> pa.Table:
+    def labels_from(self, memberships: pa.Table, v: float, exact: bool = False) -> pa.Table:
         vertices = self.graph.positions(memberships)
         numbers, coefficients = memberships["community"].to_numpy(), memberships["coefficient"].to_numpy()
-        order = np.lexsort((numbers, -coefficients, vertices))
-        rank = np.arange(len(order)) - np.searchsorted(vertices[order], vertices[order])
-        rows = order[(rank < int(v)) & (vertices[order] >= 0)]
+        rows = np.flatnonzero(vertices >= 0)
+        if not exact:
+            order = rows[np.lexsort((numbers[rows], -coefficients[rows], vertices[rows]))]
+            rows = order[np.arange(len(order)) - np.searchsorted(vertices[order], vertices[order]) < int(v)]
         return pa.table(
             {
                 "key": self.graph.keys[vertices[rows]],
-                "community": xxhash64(WARM_SALT, numbers[rows]),
-                "coefficient": np.maximum((coefficients[rows] * UNIT + 0.5).astype(np.int64), 1),
+                "community": numbers[rows] if exact else xxhash64(WARM_SALT, numbers[rows]),
+                "coefficient": np.maximum(
+                    (coefficients[rows] * (EXACT_UNIT if exact else UNIT) + 0.5).astype(np.int64), 1
+                ),
             }
         )
 
@@ -154,9 +176,11 @@ class LocalEngine:
     def cover(self, simplify: bool) -> LocalCover:
         return LocalCover(
             self.graph,
-            communities_of(self.graph.adjacency, self._current, simplify, self._threads),
+            communities_of(self.graph.adjacency, self._current, self._rules, simplify, self._threads),
+            self._rules.known_groups,
             lambda: self._projections,
             partial(self._weighed, self._rules.weighting),
+            lambda: self._digests,
         )
 
     def projection_fault(self) -> str | None:

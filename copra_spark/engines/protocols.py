@@ -29,6 +29,10 @@ class State(Generic[Table]):
     labels: Table | None = None
     # `community`, and the stop rule's minimum count in `least`, as checkpoints call it.
     minimum_counts: Table | None = None
+    # Like `labels`: the known groups, numbered down from -1.
+    known: Table | None = None
+    # `key`, `digest`, `scale`. With these, `labels` are an earlier result's, as `labels_from` gives them if `exact`.
+    digests: Table | None = None
 
 
 class Propagation(Protocol):
@@ -73,7 +77,7 @@ class Cover(Protocol[Table]):
     largest: int
 
     def tables(self) -> tuple[Table, Table]:
-        """The result's memberships and communities."""
+        """The result's memberships and communities. With known groups, those have the number of theirs in `group`."""
 
     def modularity(self) -> list[float]:
         """Qov on the graph, or on each mode's projection."""
@@ -88,6 +92,9 @@ class Cover(Protocol[Table]):
 
     def community_graph(self) -> GraphInput[Table]:
         """The weighted graph whose vertices are the communities' numbers. Only for the fitted method."""
+
+    def digests(self) -> Table:
+        """Of each vertex's edges: `key`, `digest`, `scale`. Only for the fitted method."""
 
     def cut(self, limit: int, seed: int, simplify: bool) -> "Cover[Table]":
         """The cover with each community of more than `limit` vertices in parts. Only for the fitted method."""
@@ -104,8 +111,11 @@ class Engine(Propagation, Protocol[Table]):
 
     def state(self) -> State[Table]: ...
 
-    def labels_from(self, memberships: Table, v: float) -> Table:
-        """The labels for a warm start from an earlier result's memberships."""
+    def labels_from(self, memberships: Table, v: float, exact: bool = False) -> Table:
+        """The labels for a warm start from an earlier result's memberships.
+
+        If `exact`, none is left out, ids are the communities' numbers, and coefficients are out of EXACT_UNIT.
+        """
 
     def cover(self, simplify: bool) -> Cover[Table]:
         """From labels to communities."""

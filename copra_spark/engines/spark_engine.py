@@ -10,7 +10,7 @@ from copra_spark.engines.protocols import GraphFacts
 from copra_spark.graph.graph_spark import keyed
 from copra_spark.graph.input import GraphInput
 from copra_spark.measures import quality_spark
-from copra_spark.method import UNIT, WARM_SALT
+from copra_spark.method import EXACT_UNIT, UNIT, WARM_SALT
 from copra_spark.spark.scratch import Scratch
 from copra_spark.spark.session import cores_of
 
@@ -34,13 +34,17 @@ class SparkEngine(ABC):
     def edges(self) -> DataFrame:
         """Each edge once: `src`, `dst`."""
 
-    def labels_from(self, memberships: DataFrame, v: float) -> DataFrame:
+    def labels_from(self, memberships: DataFrame, v: float, exact: bool = False) -> DataFrame:
         vertices, same = self.vertices, ["mode", "id"] if self.bipartite else ["id"]
         if memberships.schema["id"].dataType != vertices.schema["id"].dataType:
             memberships, vertices = (
                 each.withColumn("id", F.col("id").cast("string")) for each in (memberships, vertices)
             )
         known = memberships.join(vertices.select("key", *same), same, "inner")
+        if exact:
+            return known.selectExpr(
+                "key", "community", f"bigint(coefficient * {EXACT_UNIT}D + 0.5) AS coefficient"
+            )
         rank = F.row_number().over(Window.partitionBy("key").orderBy(F.desc("coefficient"), "community"))
         return (
             known.withColumn("rank", rank)

@@ -20,9 +20,10 @@ from copra_spark.kernel.compiling import (
 from copra_spark.kernel.gathering import Batch, Labelled, gather, label_of
 from copra_spark.kernel.hashing import SEED, mix
 from copra_spark.kernel.labels import COEFFICIENT, SHIFT, Labels, NewLabels
+from copra_spark.kernel.marks import FRESH, KNOWN, MOVED, WOKEN, is_known, note_moved, wake
 from copra_spark.kernel.settling import Worths, settle
 from copra_spark.kernel.sleeping import AWAKE, Sleep
-from copra_spark.method import FITTED_V, UNIT, FittedStep
+from copra_spark.method import FITTED_V, LOYALTY, NO_LIMIT, UNIT, FittedStep
 
 
 class Updated(NamedTuple):
@@ -40,7 +41,9 @@ class _Rows(NamedTuple):
     keys: Array
     step_hash: int
     open_weights: Array
+    marks: Array
     first_stays: bool
+    loyal: bool
 
 
 class _Output(NamedTuple):
@@ -72,22 +75,40 @@ def add_to_totals(totals: Array, labels: Labels, degrees: Array, rows: Array, si
 
 
 def update(
-    labelled: Labelled, keys: Array, totals: Array, sleep: Sleep, step: FittedStep, threads: int = 1
+    labelled: Labelled,
+    keys: Array,
+    marks: Array,
+    totals: Array,
+    sleep: Sleep,
+    step: FittedStep,
+    threads: int = 1,
 ) -> Updated:
-    """`totals` are as `totals_of` gives them, over the whole graph. `sleep.open_weights` are brought up to date."""
+    """`totals` are as `totals_of` gives them, over the whole graph. This updates `sleep.open_weights` and `marks`."""
     (graph, weights, labels, _), drift = labelled, sleeping.drift_in(step)
     stirred = sleep.stirred(labels) if drift else np.empty(0, np.uint8)
+    if step.only:
+        wake(graph, sleep.moved, marks)
+        sleep.open_weights[:] = np.where(marks & WOKEN, AWAKE, 0)
+    if step.only == "fresh":  # against such a volume, the earlier result's ids explain nothing
+        totals = np.where((labels.keys >= 0)[:, None], [1, NO_LIMIT], totals)
+    elif step.number == 1 and step.fit.known_groups and not step.first_pays:
+        # Among ids of one vertex each, the smallest volume wins. So known groups get their neighbours first.
+        totals = totals * np.where(is_known(labels.keys, step.fit.known_groups)[:, None], [1, 0], 1)
     rates = rates_of(step.fit, step.first_pays, int(totals[:, 0].max(initial=0)))
-    method = Method(*rates, int(step.rules.v), drift, labels.keys, totals.reshape(-1))
-    rows = _Rows(keys, mix(step.number, mix(step.rules.seed, SEED)), sleep.open_weights, step.first_stays)
-    worths = None if step.groups is None else Worths.of(step.groups, labels.keys, totals)
+    method = Method(*rates, int(step.rules.v), drift, labels.keys, totals.reshape(-1), step.fit.limit)
+    step_hash = mix(step.number, mix(step.rules.seed, SEED))
+    rows = _Rows(keys, step_hash, sleep.open_weights, marks, step.first_stays, step.only == "woken")
+    worths = None if step.groups is None else Worths.of(step, labels.keys, totals)
 
     def update_span(span: tuple[int, int]) -> Updated:
         sleeping.wake(graph, stirred, sleep.open_weights, *span)
         due, weight, left_open = _due(rows, weights.degrees, step.update_percent, *span)
+        if step.only:
+            due = due[marks[due] & FRESH > 0] if step.only == "fresh" else due
+            weight = int(weights.degrees[due].sum())
         batch, room = Batch.with_room(labelled, span), len(due)
         if worths is not None:
-            moves, outside = settle(labelled, keys, worths, due, batch)
+            moves, outside = settle(labelled, keys, marks, worths, due, batch)
             return Updated(moves, np.ones(len(moves.rows), np.bool_), weight, outside)
         out = _Output(
             np.empty_like(due),
@@ -105,7 +126,10 @@ def update(
     spans, threads = work_spans(graph, threads)
     new, moved, weight, unexplained = zip(*in_threads(update_span, spans or [(0, 0)], threads), strict=True)
     whole = NewLabels(*(joined(list(each), threads) for each in zip(*new, strict=True)))
-    return Updated(whole, np.concatenate(moved), sum(weight), sum(unexplained))
+    updated = Updated(whole, np.concatenate(moved), sum(weight), sum(unexplained))
+    marks &= ~MOVED
+    note_moved(marks, whole.rows[updated.moved])
+    return updated
 
 
 @compiled
@@ -138,6 +162,7 @@ def _update(
         for row in range(gathered):
             x = signed(due[u(done + row)])
             degree, arcs = labelled.weights.degrees[u(x)], indptr[u(x + 1)] - indptr[u(x)]
+            mark = rows.marks[u(x)] if len(rows.marks) else 0
             vertex = Vertex(
                 row,
                 indptr[u(x)],
@@ -145,15 +170,19 @@ def _update(
                 mix(rows.keys[u(x)], rows.step_hash),
                 degree,
                 arcs / degree,
-                rows.first_stays * 1,
+                max(mark & KNOWN, rows.first_stays * 1),
+                LOYALTY if rows.loyal and not mark & FRESH else 1.0,
             )
 
             label = out.entries[written:]
             size, steady = choose_label(labelled, method, vertex, batch, candidates, label, out.closed)
-            if rows.first_stays and size > 1:
+            if size == 0:  # all its neighbours' ids are full
+                left_open += degree
+                continue
+            if rows.first_stays and size > vertex.staying:
                 anchor = rows.keys[u(x)] == method.keys[label[0]]
-                size = 1 if anchor else _keep_connected(labelled, x, label[:size], out.closed)
-            still_open = degree - _add_coefficients(label[:size], out.closed, rows.first_stays)
+                size = 1 if anchor else _keep_connected(labelled, x, label[:size], out.closed, vertex.staying)
+            still_open = degree - _add_coefficients(label[:size], out.closed, vertex.staying)
             same_ids, same = _compare(label[:size], vertex.old)
 
             rows.open_weights[u(x)] = still_open if steady & same_ids & (method.drift > 0) else AWAKE
@@ -168,10 +197,10 @@ def _update(
 
 
 @inlined
-def _keep_connected(labelled: Labelled, x: int, ids: Array, closed: Array) -> int:
-    """Of the further ids, keep those that are the first of a neighbour. Gives the number of ids that are left."""
-    (indptr, neighbours, _, _), (starts, entries, _), kept = labelled.graph, labelled.labels, 1
-    for i in range(1, len(ids)):
+def _keep_connected(labelled: Labelled, x: int, ids: Array, closed: Array, kept: int) -> int:
+    """After the first `kept` ids, keep those that are the first of a neighbour. Gives how many are left."""
+    (indptr, neighbours, _, _), (starts, entries, _) = labelled.graph, labelled.labels
+    for i in range(kept, len(ids)):
         for arc in range(indptr[u(x)], indptr[u(x + 1)]):
             if entries[starts[neighbours[u(arc)]]] >> SHIFT == ids[i]:
                 ids[kept], closed[kept], kept = ids[i], closed[i], kept + 1
@@ -180,18 +209,19 @@ def _keep_connected(labelled: Labelled, x: int, ids: Array, closed: Array) -> in
 
 
 @inlined
-def _add_coefficients(label: Array, closed: Array, first_leads: bool) -> int:
+def _add_coefficients(label: Array, closed: Array, staying: int) -> int:
     """Make entries of its ids: each one's share of the closed weight, which this gives.
 
-    A first id that leads gets a little more than any other, so that it is known by its coefficient.
+    The ids that are `staying` get a little more than any other, so that they are the strongest.
     """
     total = 0
     for i in range(len(label)):
         total += closed[i]
     for i in range(len(label)):
         label[i] = (label[i] << SHIFT) | max(int(closed[i] / total * UNIT + 0.5) if total else UNIT, 1)
-    for i in range(1, len(label) * first_leads):
-        label[0] += max((label[i] & COEFFICIENT) + 1 - (label[0] & COEFFICIENT), 0)
+    for i in range(staying):
+        for other in range(staying, len(label)):
+            label[i] += max((label[other] & COEFFICIENT) + 1 - (label[i] & COEFFICIENT), 0)
     return total
 
 

@@ -13,7 +13,6 @@ from copra_spark.kernel.pieces import (
     through,
 )
 
-NO_LIMIT = 2**62
 # The sweeps of moves after a round of joins, and on the way back through the levels.
 _ROUND_SWEEPS, _LAST_SWEEPS = 3, 10
 # Once the nodes of a level outnumber their groups so many times, the groups become the nodes of the next.
@@ -23,23 +22,23 @@ _MOST_NODES = 2**14
 _NEAR, _NODES_TO_TRY_ON = (0.6, 0.7, 0.85, 1.0, 1.2), 5000
 
 
-def groups_for(graph: PieceGraph, wanted: int) -> Array:
+def groups_for(graph: PieceGraph, wanted: int, limit: int) -> Array:
     """As `grouped`, or with the most modular number of groups if `wanted` is 0. They need not be connected.
 
     A large graph is first shrunk by joins alone, which are several times quicker than rounds with moves.
     """
     below = []
     while (count := len(graph.sizes)) > max(_MOST_NODES, 16 * wanted):
-        above = joined(graph, count // 2, NO_LIMIT)
+        above = joined(graph, count // 2, limit)
         if number(above) == count:
             break
         below.append((graph, above))
         graph = contracted(graph, above, number(above))
-    groups = grouped(graph, wanted or _most_modular(graph), NO_LIMIT)
+    groups = grouped(graph, wanted or _most_modular(graph, limit), limit)
     count = number(groups)
     while below:
         graph, above = below.pop()
-        move(graph, groups := groups[above], count, _ROUND_SWEEPS, NO_LIMIT, 1)
+        move(graph, groups := groups[above], count, _ROUND_SWEEPS, limit, 1)
     number(groups)
     return groups
 
@@ -88,7 +87,7 @@ def _round(level: PieceGraph, groups: Array, now: PieceGraph, most: int, limit: 
     return contracted(level, groups, count)
 
 
-def _most_modular(graph: PieceGraph) -> int:
+def _most_modular(graph: PieceGraph, limit: int) -> int:
     """The number of groups with the highest modularity: roughly on the way down, and then among a few near that."""
     levels, groups, now = [graph], alone(len(graph.sizes)), graph
     passed: list[tuple[float, int]] = []
@@ -97,12 +96,12 @@ def _most_modular(graph: PieceGraph) -> int:
         if count > 1:
             if _LEVEL * count <= len(groups):
                 levels, groups = [*levels, now], alone(count)
-            now = _round(levels[-1], groups, now, max(count // 6, 1), NO_LIMIT)
+            now = _round(levels[-1], groups, now, max(count // 6, 1), limit)
     rough = max(passed)[1]
     level = next(each for each in levels if len(each.sizes) <= max(_NODES_TO_TRY_ON, 4 * rough))
 
     def modularity_at(count: int) -> float:
-        groups = grouped(level, count, NO_LIMIT)
+        groups = grouped(level, count, limit)
         return _modularity(contracted(level, groups, number(groups)))
 
     return max((max(round(rough * factor), 1) for factor in _NEAR), key=modularity_at)

@@ -7,9 +7,18 @@ from copra_spark.kernel.compiling import Array, compiled, prefetch
 from copra_spark.kernel.distinct import factorize, positions_in, sums_by
 from copra_spark.kernel.labels import COEFFICIENT, SHIFT, Labels, NewLabels, mark_holders
 from copra_spark.kernel.logarithm import ln
+from copra_spark.kernel.marks import CHANGES_SHIFT, is_known
 from copra_spark.kernel.pair_sums import Pairs
 from copra_spark.kernel.weights import Weights
-from copra_spark.method import CHANCE_SHARE, MEAN_WEIGHT, STRAY_WEIGHT, Fit, StrayEdges
+from copra_spark.method import (
+    CHANCE_SHARE,
+    CHANGED_SHARE,
+    MEAN_WEIGHT,
+    MERGE_MARGIN,
+    STRAY_WEIGHT,
+    Fit,
+    StrayEdges,
+)
 
 
 def repeats(strays: Array) -> int:
@@ -78,6 +87,26 @@ def merge_gains(pairs: Pairs, figures: Array, fit: Fit) -> Array:
                 continue
         gains[i] = gain
     return gains
+
+
+def allowed_gains(keys: Array, pairs: Pairs, figures: Array, changes: Array, fit: Fit) -> Array:
+    """`merge_gains`, but for what known groups and an incremental run forbid. `changes` are each id's changed edges."""
+    gains, c, d = merge_gains(pairs, figures, fit), pairs.firsts, pairs.seconds
+    if fit.known_groups:
+        gains *= ~is_known(keys[d], fit.known_groups)
+    if fit.incremental:
+        smaller = np.where(figures[c, 0] < figures[d, 0], c, d)
+        changed = changes[smaller] >= figures[smaller, 1] * (CHANGED_SHARE / MEAN_WEIGHT)
+        fits = figures[c, 0] + figures[d, 0] - pairs.both <= fit.limit
+        gains = (gains - MERGE_MARGIN * figures[smaller, 0]) * (changed & fits)
+    return gains
+
+
+def changes_by_id(labels: Labels, marks: Array) -> Array:
+    """`labels` are those of the rows that the marks are of."""
+    if not len(marks):
+        return np.zeros(len(labels.keys), np.int64)
+    return sums_by(labels.communities, np.repeat(marks >> CHANGES_SHIFT, labels.sizes), len(labels.keys))
 
 
 def offers(keys: Array, pairs: Pairs, gains: Array) -> tuple[Array, Array, Array]:

@@ -8,12 +8,14 @@ from copra_spark.kernel import grouping
 from copra_spark.kernel.adjacency import Adjacency
 from copra_spark.kernel.communities import components
 from copra_spark.kernel.compiling import Array, compiled
-from copra_spark.kernel.distinct import factorize, positions_in, sums_by
+from copra_spark.kernel.distinct import positions_in, sums_by
 from copra_spark.kernel.hashing import xxhash64
 from copra_spark.kernel.labels import SHIFT, Labels
+from copra_spark.kernel.marks import is_known
 from copra_spark.kernel.merging import best_partners
-from copra_spark.kernel.pieces import contracted, piece_graph, rate_of, worth
-from copra_spark.method import Grain, Groups
+from copra_spark.kernel.pieces import PieceGraph, contracted, number, piece_graph, rate_of, worth
+from copra_spark.kernel.spreading import spread
+from copra_spark.method import NO_LIMIT, Grain, Groups
 
 
 class IdFigures(NamedTuple):
@@ -22,6 +24,8 @@ class IdFigures(NamedTuple):
     volumes: Array
     # Twice the weight inside.
     insides: Array
+    # Of its holders' edges, in an incremental run.
+    changes: Array
 
 
 class IdLinks(NamedTuple):
@@ -88,32 +92,59 @@ def joins(ids: Array, partners: Array, grain: Grain) -> Renames:
     if grain.groups is not None:
         return Renames(ids, partners)
     rows = (xxhash64(grain.seed, grain.round, ids) < 0) & (xxhash64(grain.seed, grain.round, partners) >= 0)
+    rows &= ~is_known(ids, grain.known_groups) & (not grain.kept)
     return Renames(ids[rows], partners[rows])
 
 
 def to_group(figures: IdFigures, links: IdLinks, grain: Grain) -> Array:
     """Which ids `groups_of` must see. The others are small components, and whole already."""
-    return (figures.volumes >= grain.least_volume) | np.isin(figures.ids, np.concatenate(links[:2]))
+    large = (figures.volumes >= grain.least_volume) | is_known(figures.ids, grain.known_groups)
+    return large | np.isin(figures.ids, np.concatenate(links[:2]))
 
 
 def groups_of(figures: IdFigures, links: IdLinks, grain: Grain) -> tuple[Renames, Groups]:
-    """A small component becomes one id, and the other pieces go into groups. Each takes its heaviest piece's id."""
+    """A small component becomes one id, and the other pieces go into groups, or are the groups that were `kept`.
+
+    Each takes the id of its known group, or else of its heaviest piece.
+    """
     order = np.lexsort((figures.ids, xxhash64(grain.seed, figures.ids)))
-    ids, sizes, volumes, insides = (each[order] for each in figures)
+    ids, sizes, volumes, insides, _ = (each[order] for each in figures)
     a, b = (positions_in(ids, each) for each in links[:2])
-    homes = components(a, b, len(ids)).astype(np.int64)
-    counted = sums_by(homes, volumes, len(ids))[homes] >= grain.least_volume
+    homes, known = components(a, b, len(ids)).astype(np.int64), is_known(ids, grain.known_groups)
+    counted = np.isin(homes, homes[known])
+    # A known group has no piece if all its vertices lead with another.
+    absent = grain.known_groups - int(known.sum())
+    wanted, staying = (each and each - absent for each in (grain.wanted, grain.kept))
+    if not 0 < grain.wanted == grain.known_groups:
+        counted |= sums_by(homes, volumes, len(ids))[homes] >= grain.least_volume
 
     places, kept = np.cumsum(counted, dtype=np.int32) - 1, counted[a]
     graph = piece_graph(
         places[a[kept]], places[b[kept]], links.weights[kept], insides[counted], sizes[counted]
     )
     del a, b, kept
-    numbers = grouping.groups_for(graph, grain.wanted)
-    homes[counted] = -1 - numbers
-    names = anchors_of(homes, ids, volumes.astype(np.float64))
+    numbers, ranks = _group_numbers(graph, known[counted], wanted, staying), np.where(known, np.inf, volumes)
+    whole, owners = contracted(graph, numbers, count := number(numbers)), homes.copy()
+    owners[counted] = -1 - numbers
+    names = anchors_of(owners, ids, ranks)
 
-    whole = contracted(graph, numbers, len(group_ids := factorize(names[counted])[0]))
-    shares = whole.insides / np.maximum(whole.volumes, 1)
-    groups = Groups(group_ids, shares, rate_of(whole.insides, whole.volumes), len(numbers))
+    firsts = np.flatnonzero(counted)[np.unique(numbers, return_index=True)[1]]
+    chosen = np.arange(count)
+    if staying:
+        chosen = np.argsort(-ranks[firsts], kind="stable")[:staying]
+        # They will not do if a large component has none.
+        chosen = chosen if np.isin(homes[counted], homes[firsts[chosen]]).all() else chosen[:0]
+    shares, rate = whole.insides / np.maximum(whole.volumes, 1), rate_of(whole.insides, whole.volumes)
+    groups = Groups(names[firsts[chosen]], shares[chosen], rate, len(numbers))
     return Renames(ids[names != ids], names[names != ids]), groups
+
+
+def _group_numbers(graph: PieceGraph, known: Array, wanted: int, staying: int) -> Array:
+    if staying:
+        return np.arange(len(known), dtype=np.int32)
+    if not known.any():
+        return grouping.groups_for(graph, wanted, NO_LIMIT)
+    if wanted == known.sum():
+        return spread(graph, np.flatnonzero(known))
+    # With known groups for their only size, a limit of 1 keeps those apart.
+    return grouping.groups_for(graph._replace(sizes=known.astype(np.int64)), wanted, 1)

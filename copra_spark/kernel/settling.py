@@ -10,8 +10,9 @@ from copra_spark.kernel.distinct import positions_in
 from copra_spark.kernel.gathering import Batch, Labelled, gather, weight_of
 from copra_spark.kernel.id_table import IdTable, enter, free, id_in, mask_for
 from copra_spark.kernel.labels import COEFFICIENT, SHIFT, NewLabels
+from copra_spark.kernel.marks import KNOWN
 from copra_spark.kernel.pieces import worth
-from copra_spark.method import UNIT, Groups
+from copra_spark.method import LOYALTY, UNIT, FittedStep
 
 _WEIGHT = u(1)
 
@@ -23,14 +24,24 @@ class Worths(NamedTuple):
     insides: Array
     worths: Array
     rate: float
+    # How much more a vertex's own group counts.
+    loyalty: float
 
     @classmethod
-    def of(cls, groups: Groups, keys: Array, totals: Array) -> "Worths":
+    def of(cls, step: FittedStep, keys: Array, totals: Array) -> "Worths":
         """The share of a group's weight that is inside is taken as it was when the groups were made."""
+        groups = step.groups
+        assert groups is not None
         places = np.minimum(positions_in(groups.ids, keys), len(groups.ids))
         volumes = totals[:, 1].astype(np.float64)
         insides = np.append(groups.shares, 1.0)[places] * volumes
-        return cls(volumes, insides, _worths(insides, volumes, groups.rate), groups.rate)
+        return cls(
+            volumes,
+            insides,
+            _worths(insides, volumes, groups.rate),
+            groups.rate,
+            LOYALTY if step.only else 1.0,
+        )
 
 
 @compiled
@@ -42,9 +53,10 @@ def _worths(insides: Array, volumes: Array, rate: float) -> Array:
 
 
 def settle(
-    labelled: Labelled, keys: Array, worths: Worths, due: Array, batch: Batch
+    labelled: Labelled, keys: Array, marks: Array, worths: Worths, due: Array, batch: Batch
 ) -> tuple[NewLabels, int]:
     """The rows that move, and the weight that the rows that were `due` have outside their groups."""
+    due = due[marks[due] & KNOWN == 0] if len(marks) else due
     table = IdTable.with_room(min(len(batch.plain), len(worths.volumes)))
     groups = np.empty(len(due), np.int64)
     outside = _choose(labelled, keys, worths, due, batch, table, groups)
@@ -57,7 +69,7 @@ def _choose(
     labelled: Labelled, keys: Array, worths: Worths, due: Array, batch: Batch, table: IdTable, groups: Array
 ) -> int:
     """`groups` gets each row's new one, or -1. An anchor, whose key is its group's id, stays."""
-    ids, (volumes, insides, now, rate) = labelled.labels.keys, worths
+    ids, (volumes, insides, now, rate, loyalty) = labelled.labels.keys, worths
     outside = done = 0
     while done < len(due):
         gathered = gather(labelled, due[done:], batch, now, 1)
@@ -74,6 +86,7 @@ def _choose(
                 table.cells[slot + _WEIGHT] += weight
                 kept -= weight
             best, top = own, now[own] - worth(max(insides[own] - 2 * kept, 0.0), volumes[own] - degree, rate)
+            top = max(top, top * loyalty)
             for i in range(found):
                 c, weight = id_in(table, table.used[i]), table.cells[table.used[i] + _WEIGHT]
                 gain = worth(insides[c] + 2 * weight, volumes[c] + degree, rate) - now[c]

@@ -15,7 +15,7 @@ from copra_spark.kernel.adjacency import Adjacency
 from copra_spark.kernel.choosing import rates_of
 from copra_spark.kernel.compiling import Array, compiled
 from copra_spark.kernel.labels import Labels, mark_holders
-from copra_spark.method import FittedStep
+from copra_spark.method import NO_LIMIT, FittedStep
 
 # How far a logarithm may be from its noted value. A vertex may fall asleep at one end, and be judged at the other.
 _TOTALS_BAND, _RATES_BAND = 0.2, 0.15
@@ -44,7 +44,7 @@ class NotedRates:
 
     def wake_all(self, step: FittedStep) -> bool:
         """Whether the rates have left their band, and then they are noted anew."""
-        if not step.first_pays:
+        if not _may_sleep(step):
             return True
         now = np.ravel([(math.log(each.odds), each.names) for each in rates_of(step.fit, True, 0)])
         drifted = bool(np.abs(now - self._logarithms).max() > _RATES_BAND)
@@ -53,8 +53,15 @@ class NotedRates:
 
 
 def drift_in(step: FittedStep) -> float:
-    """No vertex sleeps while first ids pay nothing: most move then, and once they pay all must choose again."""
-    return _DRIFT if step.first_pays else 0.0
+    """No vertex sleeps while first ids pay nothing: most move then, and once they pay all must choose again.
+
+    An incremental run has marks for which vertices update.
+    """
+    return _DRIFT if _may_sleep(step) else 0.0
+
+
+def _may_sleep(step: FittedStep) -> bool:
+    return step.first_pays and not step.only and step.fit.limit == NO_LIMIT
 
 
 @compiled

@@ -24,13 +24,12 @@ if TYPE_CHECKING:
 
 
 def load_attributes(
-    attributes: object, spark: SparkSession | None, encoding: str | None
+    attributes: object, spark: SparkSession | None, encoding: str | None, name: str = "the attributes"
 ) -> pd.DataFrame | DataFrame:
     """A table like that of `load_cover`, with a row for each value that a vertex has.
 
     `attribute` is the name of the user's column, `column` its number, and `value` the value: all are text.
     """
-    name = "the attributes"
     if isinstance(attributes, str | os.PathLike):
         path = os.fspath(attributes)
         attributes, name = read_stored(path, [("id",)], name, spark, encoding), f"{name} {path}"

@@ -17,7 +17,7 @@ from typing import TYPE_CHECKING
 from copra_spark.errors import CopraError
 from copra_spark.fs.locks import Busy, Lease
 from copra_spark.output import summary as result_summary
-from copra_spark.output.column_types import as_pandas, id_type_of, storable_tables
+from copra_spark.output.column_types import as_pandas, id_type_of, storable_tables, without_foreign
 from copra_spark.result import TABLES, ResultData, Summary, result_from
 from copra_spark.settings.detection import Settings
 from copra_spark.spark.session import get_session
@@ -30,7 +30,12 @@ _PREFIX = "table:"
 _PART = r"(?:\w+|`[^`]+`)"
 _NAME = re.compile(rf"((?:{_PART}\.){{0,2}})(?:(\w+)|`(\w+)`)", re.ASCII)
 _SUMMARY = "copra_summary"
-_LEVELS = ["level", "community", "parent"]
+# The columns of the later tables, by which they are told from a user's own.
+_LATER = {
+    "levels": [["level", "community", "parent"]],
+    "moves": [["id", "previous", "community"], ["id", "previous", "community", "mode"]],
+    "digests": [["key", "digest", "scale"]],
+}
 
 
 def is_table(out: str) -> bool:
@@ -58,9 +63,11 @@ class Tables:
 
     def parts(self) -> list[str]:
         """The tables that belong to the result. A user may have a NAME_levels of their own."""
-        name = self.full_name("levels")
-        foreign = self.spark.catalog.tableExists(name) and self.spark.table(name).columns != _LEVELS
-        return [part for part in TABLES if part != "levels" or not foreign]
+        return [part for part in TABLES if part not in _LATER or not self._is_foreign(part)]
+
+    def _is_foreign(self, part: str) -> bool:
+        name = self.full_name(part)
+        return self.spark.catalog.tableExists(name) and self.spark.table(name).columns not in _LATER[part]
 
     def existing(self) -> list[str]:
         return [
@@ -171,7 +178,11 @@ class TableOutput:
                 if self.prepare():
                     tables.aside().copy_from(tables)
                 tables.write_summary(None)
-                for part in tables.parts():
+                parts = tables.parts()
+                frames = without_foreign(
+                    frames, [each for each in TABLES if each not in parts], tables.full_name
+                )
+                for part in parts:
                     if not lease.held():
                         raise Busy
                     tables.write(part, frames[part]) if part in frames else tables.drop(part)

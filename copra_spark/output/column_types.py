@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import logging
 import re
+from collections.abc import Callable
 from contextlib import suppress
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 from uuid import UUID
 
 import pandas as pd
@@ -18,7 +20,15 @@ from copra_spark.tables.types import arrow_type
 if TYPE_CHECKING:
     from pyspark.sql import DataFrame
 
-_COLUMN_TYPES = {"coefficient": pa.float64(), "mode": pa.int32(), "level": pa.int32(), "change": pa.string()}
+Stored = TypeVar("Stored")
+
+_COLUMN_TYPES = {
+    "coefficient": pa.float64(),
+    "mode": pa.int32(),
+    "level": pa.int32(),
+    "change": pa.string(),
+    "group": pa.string(),
+}
 
 
 def storable_tables(result: ResultData) -> dict[str, pa.Table | DataFrame]:
@@ -26,6 +36,18 @@ def storable_tables(result: ResultData) -> dict[str, pa.Table | DataFrame]:
         name: table if is_spark(table) else pa.table({each: _storable(table[each]) for each in table.columns})
         for name, table in tables_in(result).items()
     }
+
+
+def without_foreign(
+    tables: dict[str, Stored], foreign: list[str], place_of: Callable[[str], str]
+) -> dict[str, Stored]:
+    """Without those whose place something of the user's has."""
+    for name in foreign:
+        if name in tables:
+            logging.getLogger("copra_spark").warning(
+                f"{place_of(name)} is not a part of a result, so it is left alone and the table {name} is not written."
+            )
+    return {name: table for name, table in tables.items() if name not in foreign}
 
 
 def id_type_of(memberships: pa.Table | DataFrame, result: ResultData) -> str:

@@ -18,9 +18,9 @@ from copra_spark.fs.locks import Busy, Lock, lock_folder
 from copra_spark.output import catalog, formats
 from copra_spark.output import summary as result_summary
 from copra_spark.output.checks import check_apart, check_replaceable, folder_summary, missing_folders
-from copra_spark.output.column_types import as_pandas, id_type_of, storable_tables
+from copra_spark.output.column_types import as_pandas, id_type_of, storable_tables, without_foreign
 from copra_spark.output.swap import SUMMARY, WORK, holds_earlier_result, recover, swap_in
-from copra_spark.result import TABLES, ResultData, Summary, result_from
+from copra_spark.result import LATER_TABLES, TABLES, ResultData, Summary, result_from
 from copra_spark.settings.detection import Settings
 from copra_spark.spark.session import get_session
 from copra_spark.tables.convert import is_spark
@@ -139,15 +139,17 @@ class _Folder:
         try:
             self._check_lock()
             recover(files, out)
+            earlier = getattr(folder_summary(files, out), "tables", {})
+            foreign = [name for name in LATER_TABLES if name not in earlier and files.exists(join(out, name))]
+            tables = without_foreign(tables, foreign, lambda name: join(out, name))
             rows = formats.write_tables(tables, format, files, staged, self._spark)
             self._check_lock()
-            earlier = folder_summary(files, out)
             swap_in(
                 files,
                 out,
                 staged,
                 lambda: result_summary.stamp(result.summary, format, id_type, rows, started),
-                had_levels=earlier is not None and "levels" in earlier.tables,
+                earlier,
             )
         except OSError as error:
             raise RunFailure(f"Writing to {out} failed: {error}. Mend that, and run again.") from None

@@ -35,12 +35,19 @@ def read_csv(files: Files, folder: str, id_type: str) -> pa.Table:
         )
         for part in data_files(files, folder)
     )
+    if "group" in types:
+        names = pc.if_else(pc.equal(table["group"], ""), None, _unguarded(table["group"]))
+        table = table.set_column(table.column_names.index("group"), "group", names)
     if types.get("id") != pa.string():
         return table
-    ids = pc.replace_substring_regex(table["id"], "(?s)^'(.*)", "\\1")
+    ids = _unguarded(table["id"])
     if "binary" in id_type:
         ids = pa.array([bytes.fromhex(each) for each in ids.to_pylist()], pa.binary())
     return table.set_column(table.column_names.index("id"), "id", ids)
+
+
+def _unguarded(texts: pa.ChunkedArray) -> pa.ChunkedArray:
+    return pc.replace_substring_regex(texts, "(?s)^'(.*)", "\\1")
 
 
 def write_text(memberships: pa.Table, files: Files, path: str) -> None:

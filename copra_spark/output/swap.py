@@ -4,10 +4,10 @@ A folder holds a whole result exactly when it holds summary.json. No step relies
 folder, which object stores lack. Until the new summary is written, `recover` brings the earlier result back.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 
 from copra_spark.fs.files import Files, join
-from copra_spark.result import TABLES
+from copra_spark.result import LATER_TABLES, TABLES
 
 SUMMARY = "summary.json"
 COVER_TEXT = "communities.txt"
@@ -16,22 +16,25 @@ WORK = "_copra"
 
 _ENTRIES = (*TABLES, COVER_TEXT)
 _EARLIER = f"{WORK}/earlier"
-# These belong to every result. `levels` may be a user's own folder next to a result that has no levels.
-_ALWAYS_OURS = tuple(name for name in _ENTRIES if name != "levels")
-# Says that the earlier result is all out of the way, so the entries in OUT are the new run's. It names `levels`
-# if the new run has them.
+# These belong to every result. The others may be a user's own, next to a result that lacks them.
+_ALWAYS_OURS = tuple(name for name in _ENTRIES if name not in LATER_TABLES)
+# Says that the earlier result is all out of the way, so the entries in OUT are the new run's. It names those
+# of the others that the new run has.
 _CLEARED = f"{WORK}/cleared"
 
 
-def swap_in(files: Files, out: str, staged: str, summary: Callable[[], bytes], had_levels: bool) -> None:
+def swap_in(
+    files: Files, out: str, staged: str, summary: Callable[[], bytes], earlier: Collection[str]
+) -> None:
+    """`earlier` names the tables of the result that is there."""
     present, new = files.list(out), files.list(staged)
     if SUMMARY in present:
         files.write_bytes(join(out, _EARLIER, SUMMARY), files.read_bytes(join(out, SUMMARY)))
         files.delete(join(out, SUMMARY))
-    for name in _ENTRIES if had_levels else _ALWAYS_OURS:
-        if name in present:
+    for name in _ENTRIES:
+        if name in present and name in (*_ALWAYS_OURS, *earlier):
             files.rename(join(out, name), join(out, _EARLIER, name))
-    files.write_bytes(join(out, _CLEARED), b"levels" if "levels" in new else b"")
+    files.write_bytes(join(out, _CLEARED), " ".join(name for name in LATER_TABLES if name in new).encode())
     for name in new:
         if name in _ENTRIES:
             files.rename(join(staged, name), join(out, name))
@@ -53,7 +56,8 @@ def recover(files: Files, out: str) -> bool:
     restored = False
     if leftovers and not files.exists(join(out, SUMMARY)):
         if files.exists(join(out, _CLEARED)):
-            for name in _ENTRIES if files.read_bytes(join(out, _CLEARED)) else _ALWAYS_OURS:
+            named = files.read_bytes(join(out, _CLEARED)).decode(errors="replace").split()
+            for name in (*_ALWAYS_OURS, *(each for each in LATER_TABLES if each in named)):
                 files.delete(join(out, name))
             files.delete(join(out, _CLEARED))
         if restored := holds_earlier_result(files, out):

@@ -17,12 +17,14 @@ from copra_spark.measures.covers import load_cover
 from copra_spark.measures.matching import SPELLING
 from copra_spark.measures.session import MeasureSettings, session_for, session_of
 from copra_spark.measures.spelling import whole_if_exact
+from copra_spark.output.folder import read_result
 from copra_spark.profile.remembering import needs_session, remembered, summary_of
 from copra_spark.profile.tables import Counts, Tables
 from copra_spark.profile.tables_local import tables_local
-from copra_spark.result import Summary
+from copra_spark.result import ResultData, Summary
 from copra_spark.spark.scratch import Scratch
 from copra_spark.spark.session import get_session
+from copra_spark.tables.convert import to_spark
 
 if TYPE_CHECKING:
     from pyspark.sql import SparkSession
@@ -80,7 +82,19 @@ def profiling(
                 *tables.warnings,
                 *map("warning: {}".format, _warnings(tables.counts, summary, settings)),
             ]
+        if summary is not None and summary.known_groups:
+            tables = replace(tables, communities=_with_groups(tables.communities, cover, spark))
         yield replace(tables, warnings=warnings)
+
+
+def _with_groups(communities: Any, cover: Any, spark: SparkSession | None) -> Any:
+    """`cover` is a result with known groups, or its place."""
+    named: Any = (cover if isinstance(cover, ResultData) else read_result(cover, spark)).communities
+    if "group" not in named.columns:
+        return communities
+    if spark is None:
+        return communities.merge(named[["community", "group"]], "left", "community")
+    return communities.join(to_spark(spark, named[["community", "group"]]), "community", "left")
 
 
 def _warnings(counts: Counts, summary: Summary | None, settings: MeasureSettings) -> Iterator[str]:

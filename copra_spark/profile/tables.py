@@ -19,7 +19,7 @@ class Profile(Generic[Table]):
     """What each community and vertex of a cover is like. docs/profiles.md says what each column means.
 
     communities: `community`, `size`, `internal_edges`, `external_edges`, `density`, `conductance`, `shared`,
-        `hubs`, and `hub_modes` for a two-mode graph.
+        `hubs`, `hub_modes` for a two-mode graph, and `group` for a result with known groups.
     vertices: `id`, `degree`, `communities`, `community`, `external_edges`, and `mode` for a two-mode graph.
     links: `community`, `other`, `edges`, `shared`.
     attributes: `community`, `attribute`, `value`, `members`, `share`, `lift`. None without attributes.

@@ -94,6 +94,8 @@ def _level(level: SelectedLevel, keys: pd.Index, above: pd.DataFrame | None) -> 
     data: dict[str, object] = {name: communities[name].fillna(0).astype(np.int64).tolist() for name in counts}
     data |= {name: communities[name].round(4).tolist() for name in ("density", "conductance")}
     data |= {name: lists(members, name) for name in ("vertex", "percent", "neighbours")}
+    if "group" in communities:
+        data["group"] = [None if pd.isna(name) else spell(name) for name in communities["group"].tolist()]
     data["mask"] = lists(members[members["rank"].notna()], "mask")
     data["links"] = lists(links, "other", "edges", "shared", "strength")
     if (values := level.attributes) is not None:

@@ -4,19 +4,17 @@ import base64
 import hashlib
 from importlib.resources import files
 
-import pandas as pd
 from markupsafe import Markup
 
 from copra_spark.report import charts, words
+from copra_spark.report.changes import changes_shown
 from copra_spark.report.data import page_data
 from copra_spark.report.rendering import templates
 from copra_spark.report.rows import Rows
-from copra_spark.report.rows_local import in_order
 from copra_spark.report.selection import MAPPED, VERTICES
 from copra_spark.report.sources import Sources
 from copra_spark.result import Summary
 
-_CHANGES = 50
 # They are joined into one script, in this order.
 _SCRIPTS = (
     "elements",
@@ -32,7 +30,7 @@ _SCRIPTS = (
 )
 
 
-def full_page(summary: Summary, sources: Sources | None, changes: Rows | None) -> str:
+def full_page(summary: Summary, sources: Sources | None, changes: Rows | None, moves: Rows | None) -> str:
     """The same result gives the same bytes, from pandas and from Spark. An empty one has no `sources`."""
     script = "\n".join(_asset(f"scripts/{name}.js") for name in _SCRIPTS) if sources else ""
     parts: dict[str, object] = {"data": None, "change_counts": None}
@@ -45,7 +43,7 @@ def full_page(summary: Summary, sources: Sources | None, changes: Rows | None) -
         parts["memberships"] = charts.histogram(sources.vertices, "communities")
         parts["overlapping"] = summary.vertices - sources.vertices.counts_up_to("communities", [1])[0]
     if changes is not None:
-        parts |= _changes(changes)
+        parts |= changes_shown(changes, moves, sources)
     return (
         templates()
         .get_template("report.html")
@@ -64,19 +62,6 @@ def full_page(summary: Summary, sources: Sources | None, changes: Rows | None) -
             script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
         )
     )
-
-
-def _changes(changes: Rows) -> dict[str, object]:
-    counts = in_order(changes.add(count=1).aggregate(["change"], "sum", "count").collect(), ["change"])
-    rows = changes.first_of_each(["change"], _CHANGES, ["-shared", "community", "previous"]).collect()
-    rows = in_order(rows, ["change", "rank"])[["change", "previous", "community", "shared"]]
-    return {
-        "change_counts": list(counts.itertuples(index=False)),
-        "changes": [
-            (kind, *("" if pd.isna(number) else int(number) for number in numbers))
-            for kind, *numbers in rows.itertuples(index=False)
-        ],
-    }
 
 
 def _asset(name: str) -> str:

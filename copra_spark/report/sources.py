@@ -65,6 +65,8 @@ class Sources(NamedTuple):
     vertices: Rows
     edges: Rows | None  # src and dst, as keys
     levels: list[Level]
+    # Makes rows that can be joined to these.
+    rows: Callable[[pd.DataFrame | DataFrame], Rows]
 
 
 def rows_of(table: pd.DataFrame | DataFrame, scratch: Scratch | None = None) -> Rows:
@@ -111,11 +113,13 @@ def open_sources(result: ResultData, request: Request) -> Iterator[Sources]:
             members = rows(profile.members).join(rows(plain(profile.vertices)).select("key", *vertex), "key")
             members = members.select(*vertex, *_OF_A_MEMBER).join(vertices, *vertex)
             levels.append(_level(profile, members.select("key", *_OF_A_MEMBER), rows))
-        yield Sources(vertices, None if edges is None else rows(first.edges), levels)
+        yield Sources(vertices, None if edges is None else rows(first.edges), levels, rows)
 
 
 def _level(profile: Tables[Any], members: Rows, rows: Callable[[pd.DataFrame | DataFrame], Rows]) -> Level:
-    communities = rows(profile.communities).select(*_OF_A_COMMUNITY)
+    communities = rows(profile.communities).select(
+        *_OF_A_COMMUNITY, *{"group"} & {*profile.communities.columns}
+    )
     attributes = None if profile.attributes is None else rows(profile.attributes)
     total = communities.counts_up_to("size", [profile.counts.vertices])[0]
     return Level(total, communities, members, rows(profile.links).keep(), attributes)
@@ -131,7 +135,8 @@ def _higher_levels(result: ResultData) -> Iterator[tuple[Rows, ResultData]]:
         parents = levels.add(wanted=number).where(lambda row: row["level"] == row["wanted"])
         parents = parents.select("community", "parent")
         cover = cover.join(parents, "community").select(*vertex, community="parent").distinct()
-        yield parents, replace(result, memberships=cover.add(coefficient=1).table)
+        numbers = parents.select(community="parent").table
+        yield parents, replace(result, memberships=cover.add(coefficient=1).table, communities=numbers)
 
 
 def _names(values: Rows, column: str) -> Rows:

@@ -112,6 +112,14 @@ def settings(summary: Summary) -> list[Fact]:
         facts.append(Fact("Weights", spell(summary.weight), "the column that says how much an edge counts"))
     if summary.weighting in _READINGS:
         facts.append(Fact("Weighting", summary.weighting, _READINGS[summary.weighting]))
+    if summary.n_communities is not None:
+        facts.append(
+            Fact("Communities asked for", spell(summary.n_communities), "besides small connected components")
+        )
+    if summary.max_size is not None:
+        facts.append(Fact("Max size", f"{summary.max_size:,}", "the most members that a community may have"))
+    if summary.known_groups:
+        facts.append(Fact("Known groups", f"{summary.known_groups:,}", "each of them is one community"))
     if summary.repeats > 1:
         facts.append(
             Fact("Repeats", f"{summary.repeats:,}", f"seeds were tried, and the best kept{_spread(summary)}")

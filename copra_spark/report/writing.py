@@ -96,9 +96,9 @@ def _page(result: ResultData, request: Request) -> str:
         )
 
     def attempt() -> str:
-        changes = None if result.changes is None else rows_of(result.changes)
+        changes, moves = (None if each is None else rows_of(each) for each in (result.changes, result.moves))
         with open_sources(result, request) if result.summary.vertices else nullcontext() as sources:
-            return full_page(result.summary, sources, changes)
+            return full_page(result.summary, sources, changes, moves)
 
     return recovering(attempt)
 

@@ -51,7 +51,7 @@ class Checkpoints(Generic[Table]):
         self,
         settings: Settings,
         graph: GraphInput[Table],
-        warm_labels: Table | None,
+        starting_tables: list[Table | None],
         spark: SparkSession | None,
     ) -> None:
         folder = str(settings.checkpoint_dir)
@@ -60,14 +60,15 @@ class Checkpoints(Generic[Table]):
         self._interval = settings.checkpoint_seconds
         self._due = 0.0
         self._tables = [
-            table if table is None else digest(table) for table in (graph.edges, graph.vertices, warm_labels)
+            table if table is None else digest(table)
+            for table in (graph.edges, graph.vertices, *starting_tables)
         ]
         self._folder, self._bipartite = folder, graph.bipartite
         self._used: set[str] = set()
 
     def resume(self, run: Run) -> State[Table] | None:
-        """Bring `run` up to its last sound checkpoint, and give the engine's state there."""
-        home = self._home(run.rules)
+        """Bring `run` up to its last sound checkpoint, and give the engine's state there. Later saves are of it."""
+        self._current = home = self._home(run.rules)
         self._claim(home)
         for name in reversed(self._files.list(home)):
             try:
@@ -85,6 +86,7 @@ class Checkpoints(Generic[Table]):
             if sound:
                 run.history, run.converged = manifest["history"], manifest["converged"]
                 run.schedule = Schedule(**manifest.get("schedule", {}))
+                run.rules = run.rules._replace(incremental=manifest.get("incremental", False))
                 log.info(f"resuming from the checkpoint after superstep {len(run.history)}")
                 return cast("State[Table]", State(labels, minimum_counts))
             log.warning(f"The checkpoint {join(home, name)} is damaged or unfinished, and is not used.")
@@ -94,7 +96,7 @@ class Checkpoints(Generic[Table]):
         began = time.monotonic()
         if began < self._due:
             return
-        home, name = self._home(run.rules), f"{len(run.history):09}-{uuid.uuid4().hex[:8]}"
+        home, name = self._current, f"{len(run.history):09}-{uuid.uuid4().hex[:8]}"
         state, digests = engine.state(), []
         for table, rows in zip(_TABLES, (state.labels, state.minimum_counts), strict=True):
             write_parquet(rows, join(home, name, table), self._spark)
@@ -109,6 +111,7 @@ class Checkpoints(Generic[Table]):
             "history": run.history,
             "converged": run.converged,
             "schedule": asdict(run.schedule),
+            "incremental": run.rules.incremental,
             "tables": digests,
         }
         stored = {"manifest": manifest, "digest": _sha([home.split("/")[-2:], manifest])}

@@ -14,11 +14,14 @@ from copra_spark.input.loading import open_graph
 from copra_spark.output.folder import claim_output
 from copra_spark.result import ResultData, Summary, result_from
 from copra_spark.run.hubs import LargeCommunity, largest_communities
+from copra_spark.run.known import known_in, read_known
 from copra_spark.run.levels import coarser_levels
-from copra_spark.run.previous import load_previous, warm_memberships
+from copra_spark.run.moves import counts_of, moves_between
+from copra_spark.run.previous import Previous, load_previous
 from copra_spark.run.progress import reporting
 from copra_spark.run.renumbering import renumber
 from copra_spark.run.resuming import resumable_trials
+from copra_spark.run.start import start_from
 from copra_spark.run.summary import summarise
 from copra_spark.run.trials import Clock
 from copra_spark.run.warnings import warnings_about
@@ -49,7 +52,9 @@ def detect(
     on_spark = choice.needs_spark(opened, settings)
     spark = choice.session_for(edges, settings, on_spark)
     spark_out = spark is not None and (path is not None or choice.spark_frame_of(edges) is not None)
-    inputs = [each for each in (path, settings.vertices, settings.modes) if isinstance(each, str)]
+    inputs = [
+        each for each in (path, settings.vertices, settings.modes, settings.known) if isinstance(each, str)
+    ]
 
     def attempt() -> ResultData:
         clock = Clock()
@@ -58,9 +63,11 @@ def detect(
             with clock.phase("read"):
                 name, graph = choice.choose_and_read(opened, settings, scratch if on_spark else None)
                 previous = load_previous(settings.previous, graph, spark)
+                given = None if settings.known is None else read_known(settings, graph, spark)
                 engine = choice.open_engine(name, graph, settings, scratch)
+                known = None if given is None else known_in(engine, given, settings, scratch)
 
-            start = warm_memberships(previous) if previous and settings.warm_start else None
+            start = start_from(previous and previous.result, known, settings)
             trials = stack.enter_context(resumable_trials(engine, graph, start, settings, clock, spark))
             best = trials.best()
             log.info(f"found {counted(best.cover.communities, 'community', 'communities')}")
@@ -70,22 +77,29 @@ def detect(
             with clock.phase("postprocess"):
                 warnings = warnings_about(best, trials.second_opinion)
                 tables = dict(zip(("memberships", "communities"), best.cover.tables(), strict=True))
+                if known:
+                    tables["communities"] = known.named(tables["communities"])
                 if settings.levels > 1:
                     tables["levels"] = coarser_levels(best, settings, None if name == "local" else scratch)
                 unused = best.cover.communities
                 if previous is not None:
-                    tables, unused = renumber(tables, previous, scratch)
+                    tables, unused = renumber(tables, previous.result, scratch)
+                # After a run that was cut short, the next has work to do everywhere.
+                if settings.method == "fitted" and best.run.converged:
+                    tables["digests"] = best.cover.digests()
                 largest = largest_communities(tables, graph) if show and not settings.quiet else []
                 if spark and scratch and (is_spark(graph.edges) if show else spark_out):
-                    tables = _for_spark(tables, graph, spark, scratch, lasting=output is None)
+                    tables = _for_spark(tables, graph, previous, spark, scratch, lasting=output is None)
                 else:
-                    tables = _for_pandas(tables, graph)
+                    tables = _for_pandas(tables, graph, previous)
+                changed = previous and counts_of(tables["changes"], tables["moves"])
             for warning in warnings:
                 log.warning(f"warning: {warning}")
 
             summary = summarise(
                 path, settings, name, graph, engine.facts, trials, best, unused, warnings, clock.seconds
             )
+            summary.changed = changed
             result = result_from(tables, summary)
             result = result if output is None else output.write(result)
         if show:
@@ -100,6 +114,7 @@ def detect(
 def _for_spark(
     tables: dict[str, AnyTable],
     graph: GraphInput[Table],
+    previous: Previous | None,
     spark: SparkSession,
     scratch: Scratch,
     lasting: bool,
@@ -107,13 +122,26 @@ def _for_spark(
     """In the user's session, with the user's ids. Tables that go to OUT need not last: they are read back."""
     frames = {name: to_spark(spark, table) for name, table in tables.items()}
     frames["memberships"] = graph.restore_spark(frames["memberships"])
+    if previous:
+        now, before = (
+            scratch.adopt(to_spark(spark, each)) for each in (frames["memberships"], previous.as_given)
+        )
+        # Computed now, since the earlier result may be about to be overwritten.
+        moves = moves_between(now, before, graph.bipartite)
+        frames["moves"] = scratch.detach(moves) if lasting else scratch.hand_back(scratch.keep(moves))
     if not is_spark(graph.edges):
         return frames
-    return {name: (scratch.detach if lasting else scratch.hand_back)(each) for name, each in frames.items()}
+    keep = scratch.detach if lasting else scratch.hand_back
+    return {name: each if name == "moves" else keep(each) for name, each in frames.items()}
 
 
-def _for_pandas(tables: dict[str, AnyTable], graph: GraphInput[Table]) -> dict[str, pd.DataFrame]:
-    return {
+def _for_pandas(
+    tables: dict[str, AnyTable], graph: GraphInput[Table], previous: Previous | None
+) -> dict[str, pd.DataFrame]:
+    frames = {
         name: graph.restore_pandas(to_arrow(table)) if name == "memberships" else to_pandas(table)
         for name, table in tables.items()
     }
+    if previous:
+        frames["moves"] = moves_between(frames["memberships"], to_pandas(previous.as_given), graph.bipartite)
+    return frames

@@ -28,6 +28,7 @@ class LargeCommunity:
     size: int
     # The ids by mode, most neighbours first. A graph without modes has only mode 0.
     hubs: dict[int, list[str]]
+    group: str | None = None
 
 
 def largest_communities(tables: Mapping[str, AnyTable], graph: GraphInput[Table]) -> list[LargeCommunity]:
@@ -37,7 +38,8 @@ def largest_communities(tables: Mapping[str, AnyTable], graph: GraphInput[Table]
     if is_spark(communities):
         communities = communities.orderBy(-communities["size"], "community").limit(_COMMUNITIES)
     largest = to_arrow(communities).sort_by([("size", "descending"), ("community", "ascending")])
-    sizes = {row["community"]: row["size"] for row in largest[:_COMMUNITIES].to_pylist()}
+    rows = largest[:_COMMUNITIES].to_pylist()
+    sizes = {row["community"]: row["size"] for row in rows}
     if not sizes:
         return []
     if is_spark(memberships) and is_spark(graph.edges):
@@ -46,7 +48,9 @@ def largest_communities(tables: Mapping[str, AnyTable], graph: GraphInput[Table]
         hubs = hubs_spark(memberships, sizes, graph.edges, graph.bipartite, most)
     else:
         hubs = hubs_local(to_arrow(memberships), list(sizes), graph.edges, graph.bipartite, most)
-    found = {number: LargeCommunity(number, size, {}) for number, size in sizes.items()}
+    found = {
+        row["community"]: LargeCommunity(row["community"], row["size"], {}, row.get("group")) for row in rows
+    }
     for number, mode, vertex in hubs:
         found[number].hubs.setdefault(mode, []).append(str(vertex))
     return list(found.values())

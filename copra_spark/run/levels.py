@@ -37,9 +37,7 @@ def coarser_levels(best: Trial[Table], settings: Settings, scratch: Scratch | No
     `scratch` is given if `best` is on Spark.
     """
     # The graph of communities has sums of weights that are read already.
-    rules = best.run.rules._replace(
-        warm_start=False, max_iterations=None, weighting="given", n_communities=None
-    )
+    rules = Rules("fitted", best.run.rules.v, best.run.rules.seed, best.run.rules.tolerance)
     graph: GraphInput[Any] | None = best.cover.community_graph()
     below = best.cover.communities
     found: list[Any] = []

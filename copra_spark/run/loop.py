@@ -19,7 +19,8 @@ from copra_spark.method import (
     guarded_step,
     update_percent,
 )
-from copra_spark.run.grain import GrainRun
+from copra_spark.run.grain import GrainRun, makes_groups, starts_disjoint
+from copra_spark.run.nights import night_superstep
 from copra_spark.run.schedule import Run
 from copra_spark.tables.kinds import Table
 
@@ -37,8 +38,10 @@ def propagate(
             f"The graph has {engine.facts.edges:,} edges, and the sums of --method {rules.method} hold only {most:,}. "
             "Choose another method, or divide the graph."
         )
-    tally = engine.start(state, rules)
-    run.converged |= engine.facts.edges == 0
+    tally = engine.start(state, rules._replace(v=1) if engine.facts.edges and starts_disjoint(run) else rules)
+    run.converged |= engine.facts.edges == 0 or (rules.incremental and not tally.woken and not run.history)
+    if rules.n_communities and engine.facts.edges == 0:
+        run.schedule.groups, run.schedule.small = rules.known_groups, tally.ids - rules.known_groups
     began = time.perf_counter()
 
     def record(tally: Tally) -> None:
@@ -49,12 +52,15 @@ def propagate(
         after_superstep()
         began = time.perf_counter()
 
-    if rules.n_communities and not run.converged:
-        GrainRun(cast("FittingEngine[Table]", engine), run, tally, record).finish()
+    if makes_groups(run) and not run.converged:
+        GrainRun(cast("FittingEngine[Table]", engine), run, tally, state.known, record).finish()
     while not (run.converged or run.cut_short):
         if rules.method == "fitted":
             assert isinstance(engine, Fitting)
-            tally = _fitted_superstep(engine, run, tally, vertices)
+            if rules.incremental:
+                tally = night_superstep(engine, run, tally)
+            else:
+                tally = _fitted_superstep(engine, run, tally, vertices)
         else:
             tally = _superstep(engine, run, tally, vertices)
         record(tally)
@@ -81,7 +87,7 @@ def _fitted_superstep(engine: Fitting, run: Run, tally: Tally, vertices: int) ->
     if schedule.supersteps_left == 0 or (rules.warm_start and number == 1):
         ids = tally.ids
         if schedule.rounds_left:
-            tally, strays = engine.merge(schedule.fit(tally))
+            tally, strays = engine.merge(schedule.fit(tally, rules))
             schedule.clumping = strays.clumping
         merged, few = ids - tally.ids, WARM_SETTLED if rules.warm_start else SETTLED
         schedule.rounds_left = schedule.rounds_left - 1 if merged >= few * ids else 0
@@ -89,7 +95,7 @@ def _fitted_superstep(engine: Fitting, run: Run, tally: Tally, vertices: int) ->
         schedule.last_stretch = not merged
 
     awake = update_percent(number, rules.warm_start)
-    step = FittedStep(number, rules, awake, schedule.fit(tally), schedule.rounds_left < ROUNDS)
+    step = FittedStep(number, rules, awake, schedule.fit(tally, rules), schedule.rounds_left < ROUNDS)
     tally = engine.fitted_superstep(step)
     run.count_fitted_superstep(tally, vertices)
     run.converged = schedule.last_stretch and schedule.supersteps_left == 0

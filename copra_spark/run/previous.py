@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import os
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from copra_spark.errors import CopraError
 from copra_spark.graph.input import GraphInput
 from copra_spark.measures.spelling import plain
 from copra_spark.output.folder import read_result
 from copra_spark.result import ResultData
-from copra_spark.tables.convert import is_spark, to_arrow, to_pandas, to_spark
+from copra_spark.tables.convert import is_spark, to_pandas, to_spark
 
 if TYPE_CHECKING:
     from pyspark.sql import SparkSession
@@ -18,8 +18,14 @@ if TYPE_CHECKING:
     from copra_spark.tables.kinds import AnyTable, Table
 
 
-def load_previous(given: object, graph: GraphInput[Table], spark: SparkSession | None) -> ResultData | None:
-    """The earlier result, with Spark tables if the graph has them, and pandas tables otherwise."""
+class Previous(NamedTuple):
+    # With Spark tables if the graph has them, and pandas tables otherwise.
+    result: ResultData
+    # Its memberships with the user's own ids.
+    as_given: AnyTable
+
+
+def load_previous(given: object, graph: GraphInput[Table], spark: SparkSession | None) -> Previous | None:
     if given is None:
         return None
     if not isinstance(given, ResultData | str | os.PathLike):
@@ -30,14 +36,15 @@ def load_previous(given: object, graph: GraphInput[Table], spark: SparkSession |
         raise CopraError(
             f"--previous was found {was} --bipartite and this run is {now} it, so their ids differ."
         )
-    memberships, communities = (
-        to_spark(graph.edges.sparkSession, table) if is_spark(graph.edges) else to_pandas(table)
+    memberships, communities, digests = (
+        table
+        if table is None
+        else to_spark(graph.edges.sparkSession, table)
+        if is_spark(graph.edges)
+        else to_pandas(table)
         # Ids are spelt as the engines have them.
-        for table in (plain(result.memberships), result.communities)
+        for table in (plain(result.memberships), result.communities, result._digests)
     )
-    return ResultData(memberships, communities, result.summary)
-
-
-def warm_memberships(previous: ResultData) -> AnyTable:
-    """The earlier memberships, in the engine's kind of table."""
-    return previous.memberships if is_spark(previous.memberships) else to_arrow(previous.memberships)
+    return Previous(
+        ResultData(memberships, communities, result.summary, _digests=digests), result.memberships
+    )

@@ -15,8 +15,10 @@ def renumber_local(
     earlier: pd.DataFrame,
     unused: int,
 ) -> tuple[dict[str, pd.DataFrame], int]:
-    communities = tables["communities"]
-    earlier = earlier.rename(columns={"community": "previous", "size": "previous_size"})
+    communities = tables["communities"][["community", "size"]]
+    earlier = earlier[["community", "size"]].rename(
+        columns={"community": "previous", "size": "previous_size"}
+    )
     matches = _matches(now, before, communities, earlier)
     claims = _best(matches, "community", "previous", "previous_size")
     kept = _best(claims, "previous", "community", "size")
@@ -49,7 +51,7 @@ def renumber_local(
     )
     found = {
         "memberships": renumbered(tables["memberships"]),
-        "communities": renumbered(communities).sort_values("community", ignore_index=True),
+        "communities": renumbered(tables["communities"]).sort_values("community", ignore_index=True),
         "changes": changes.sort_values(["change", "community", "previous"], ignore_index=True),
     }
     if "levels" in tables:

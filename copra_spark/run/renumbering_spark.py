@@ -17,7 +17,7 @@ def renumber_spark(
     unused: int,
     scratch: Scratch,
 ) -> tuple[dict[str, DataFrame], int]:
-    communities = tables["communities"]
+    communities = tables["communities"].select("community", "size")
     earlier = earlier.select(F.col("community").alias("previous"), F.col("size").alias("previous_size"))
     with scratch.step() as retain:
         matches = scratch.keep(_matches(now, before, communities, earlier))

@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING
 from copra_spark.engines.protocols import Engine
 from copra_spark.graph.input import GraphInput
 from copra_spark.run.checkpoints import Checkpoints
+from copra_spark.run.start import Start
 from copra_spark.run.trials import Clock, Trials
-from copra_spark.settings.detection import MAX_V, Settings
+from copra_spark.settings.detection import Settings
 
 if TYPE_CHECKING:
     from pyspark.sql import SparkSession
@@ -23,20 +24,19 @@ if TYPE_CHECKING:
 def resumable_trials(
     engine: Engine[Table],
     graph: GraphInput[Table],
-    start: Table | None,
+    start: Start,
     settings: Settings,
     clock: Clock,
     spark: SparkSession | None,
 ) -> Iterator[Trials[Table]]:
-    """`start` has the memberships for a warm start. The checkpoints are removed only if the block succeeds."""
+    """The checkpoints are removed only if the block succeeds."""
     logging.getLogger("copra_spark").info(
         f"read {engine.facts.vertices:,} vertices, {engine.facts.edges:,} edges"
     )
     checkpoints = None
     with clock.phase("read"):
         if settings.checkpoint_dir is not None:
-            labels = None if start is None else engine.labels_from(start, MAX_V)
-            checkpoints = Checkpoints(settings, graph, labels, spark)
+            checkpoints = Checkpoints(settings, graph, start.tables(engine), spark)
         trials = Trials(engine, settings, clock, start, checkpoints)
     yield trials
     if checkpoints is not None:

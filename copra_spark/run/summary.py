@@ -9,8 +9,11 @@ from copra_spark.settings.wording import for_caller
 from copra_spark.tables.kinds import Table
 
 # The settings that a summary records, as well as the engine and the rules of the run that was kept.
-_RECORDED = """max_size levels simplify repeats skip_bad_rows src dst weight where input_format header delimiter
+_RECORDED = """levels simplify repeats skip_bad_rows src dst weight where input_format header delimiter
 hashtags decimal encoding""".split()
+
+# What an incremental run takes over from the one before it.
+_FIT = ("noise", "clumping", "groups")
 
 
 def summarise(
@@ -38,6 +41,9 @@ def summarise(
         edges=facts.edges,
         skipped_rows=graph.skipped_rows,
         small_components=best.small_components,
+        fit={name: getattr(best.run.schedule, name) for name in _FIT}
+        if settings.method == "fitted"
+        else None,
         largest_share=best.cover.largest / max(facts.vertices, 1),
         next_community=next_community,
         warnings=[for_caller(each) for each in (trials.projection_fault, *warnings) if each],

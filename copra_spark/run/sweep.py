@@ -11,6 +11,7 @@ from copra_spark.errors import CopraError
 from copra_spark.input.loading import open_graph
 from copra_spark.run.progress import reporting
 from copra_spark.run.resuming import resumable_trials
+from copra_spark.run.start import Start
 from copra_spark.run.trials import Clock
 from copra_spark.settings.detection import MAX_V, Settings
 from copra_spark.settings.options import flag_of
@@ -28,12 +29,14 @@ NOT_FOR_SWEEP = (
     "levels",
     "n_communities",
     "max_size",
+    "known",
 )
 
 
 def sweep(edges: object, options: Mapping[str, object]) -> pd.DataFrame:
     for name in NOT_FOR_SWEEP:
-        if options.get(name) and (name, options[name]) != ("levels", 1):
+        given = options.get(name)
+        if given is not None if name == "known" else given and (name, given) != ("levels", 1):
             raise CopraError(f"A sweep keeps no cover, so it takes no {flag_of(name)}. Use detect for that.")
     settings = Settings.of({**options, "v": 1})
     if settings.method == "fitted":
@@ -51,7 +54,7 @@ def sweep(edges: object, options: Mapping[str, object]) -> pd.DataFrame:
         with Scratch(spark, settings.checkpoint_dir) if spark and on_spark else nullcontext() as scratch:
             name, graph = choice.choose_and_read(opened, settings, scratch)
             engine = choice.open_engine(name, graph, settings, scratch)
-            with resumable_trials(engine, graph, None, settings, Clock(), spark) as trials:
+            with resumable_trials(engine, graph, Start(), settings, Clock(), spark) as trials:
                 for v, seed in product(values, range(settings.seed, settings.seed + settings.repeats)):
                     trial = trials.run(settings.rules._replace(v=v, seed=seed, weighting="given"))
                     trial.cover.discard()

@@ -6,7 +6,7 @@ import logging
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from statistics import fmean
 from typing import Generic, cast
@@ -21,6 +21,7 @@ from copra_spark.run.progress import log_progress, progress
 from copra_spark.run.readings import first_reading, further_readings
 from copra_spark.run.schedule import Run
 from copra_spark.run.size_limit import within_limit
+from copra_spark.run.start import Start
 from copra_spark.settings.detection import Settings
 from copra_spark.tables.kinds import Table
 
@@ -45,10 +46,7 @@ class Trial(Generic[Table]):
     @property
     def small_components(self) -> int | None:
         """The communities that do not count toward --n-communities."""
-        schedule = self.run.schedule
-        if self.run.rules.n_communities is None:
-            return None
-        return schedule.ids - len(schedule.group_ids) if self.facts.edges else self.facts.vertices
+        return None if self.run.rules.n_communities is None else self.run.schedule.small
 
     @property
     def merit(self) -> float:
@@ -100,12 +98,11 @@ class Trials(Generic[Table]):
         engine: Engine[Table],
         settings: Settings,
         clock: Clock,
-        earlier: Table | None,
+        start: Start,
         checkpoints: Checkpoints[Table] | None,
     ) -> None:
-        """`earlier` holds the memberships for a warm start, or is None."""
         self._engine, self._settings, self._clock = engine, settings, clock
-        self._earlier, self._checkpoints = earlier, checkpoints
+        self._start, self._checkpoints = start, checkpoints
         self.figures: list[TrialFigures] = []
         self.projection_fault = engine.projection_fault()
         if self.projection_fault:
@@ -116,7 +113,7 @@ class Trials(Generic[Table]):
 
     def best(self) -> Trial[Table]:
         """Of equally good trials the first is kept."""
-        asked, facts = self._settings.rules, self._engine.facts
+        asked, facts = self._start.rules(self._settings.rules), self._engine.facts
         with self._clock.phase("propagate"):
             first = first_reading(self._engine, asked)
         best = self._best_of(asked._replace(weighting=first))
@@ -169,11 +166,11 @@ class Trials(Generic[Table]):
         return saved
 
     def run(self, rules: Rules) -> Trial[Table]:
-        engine, settings, run = self._engine, self._settings, Run(rules)
+        engine, settings, run = self._engine, self._settings, self._start.run(rules)
         with self._clock.phase("propagate"):
             state = self._checkpoints.resume(run) if self._checkpoints else None
-            if state is None:
-                state = State(None if self._earlier is None else engine.labels_from(self._earlier, rules.v))
+            known = None if self._start.known is None else self._start.known.labels
+            state = self._start.state(engine, rules.v) if state is None else replace(state, known=known)
             with progress(run) as show:
 
                 def after_superstep() -> None:

@@ -23,7 +23,7 @@ def warnings_about(best: Trial[Table], second_opinion: Callable[[Trial[Table]], 
     with_edges, alone = facts.vertices - facts.isolated, cover.singletons - facts.isolated
 
     # At a grain that the user set, large, lone or costly communities say nothing about the method or the graph.
-    chosen = best.was_cut or run.rules.n_communities is not None
+    chosen = best.was_cut or run.rules.n_communities is not None or run.rules.known_groups > 0
     if isinstance(wanted := run.rules.n_communities, int):
         faults += _about_the_count(best, wanted)
     if not chosen and _flooded(best, second_opinion):
@@ -57,11 +57,11 @@ def warnings_about(best: Trial[Table], second_opinion: Callable[[Trial[Table]], 
 
 
 def _about_the_count(best: Trial[Table], wanted: int) -> list[str]:
-    groups, small = len(best.run.schedule.group_ids), best.small_components or 0
+    groups, small = best.run.schedule.groups, best.small_components or 0
     if groups > wanted:
         why = "the graph has more large connected components than that, and no community spans two"
     elif groups < wanted:
-        why = f"its large connected components have only {counted(groups, 'vertex', 'vertices')}"
+        why = f"its large connected components have room for only {groups:,}"
         why = (
             f"the graph is too small, as {why}"
             if groups

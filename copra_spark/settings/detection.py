@@ -9,7 +9,7 @@ from copra_spark.settings.options import Parser, flag_of, number, one_of, settin
 from copra_spark.settings.reading import ReadSettings
 
 MAX_V = 1000
-_CHOOSING_FITTED = ("n_communities", "max_size")
+_CHOOSING_FITTED = ("n_communities", "max_size", "known")
 
 
 class _NotGiven(int):
@@ -56,6 +56,7 @@ class Settings(ReadSettings):
         None, or_auto(whole(1, 10**12)), "find exactly K communities, or with auto a few large ones", "K"
     )
     max_size: int | None = setting(None, whole(1, 10**12), "cut up any community of more than N members", "N")
+    known: object = setting(None, source, "a table of id and group: each group becomes one community", "FILE")
     levels: int = setting(1, whole(1, 100), "with fitted, also group the communities, up to N levels", "N")
     simplify: bool = setting(False, switch, "leave no community inside another")
     engine: str = setting(
@@ -72,7 +73,9 @@ class Settings(ReadSettings):
         None, number(0, 1), "stop once at most this share of the vertices changes communities", "T"
     )
     previous: object = setting(None, source, "an earlier result, whose community numbers are kept", "OUT")
-    warm_start: bool = setting(False, switch, "start from the coefficients of --previous")
+    warm_start: bool = setting(
+        False, switch, "start from --previous; fitted then works only where the graph changed"
+    )
     checkpoint_dir: str | None = setting(None, text, "save progress here, and resume from it", "DIR")
     checkpoint_seconds: float | None = setting(
         None, number(0, 86_400), "the time between checkpoints; by default they take a tenth of the run", "S"
@@ -112,6 +115,10 @@ class Settings(ReadSettings):
             )
         if READINGS.get(self.weighting) and self.weight is None:
             raise CopraError(f"--weighting {self.weighting} needs weights. Name their column with --weight.")
+        if self.known is not None and self.max_size is not None:
+            raise CopraError(
+                "--known keeps each group whole, and --max-size may have to cut one. Keep one of the two."
+            )
         if self.warm_start and self.previous is None:
             raise CopraError("--warm-start needs an earlier result to start from. Add --previous OUT.")
         if self.quiet and self.verbose:
@@ -122,4 +129,4 @@ class Settings(ReadSettings):
     @property
     def rules(self) -> Rules:
         """Each trial settles what is `auto` in them, and takes its own seed."""
-        return Rules(*(getattr(self, name) for name in Rules._fields))
+        return Rules(**{name: getattr(self, name) for name in Rules._fields if hasattr(self, name)})

@@ -54,6 +54,7 @@ class DetectKeywords(_RunKeywords, total=False):
     v: float | Literal["auto"]
     n_communities: int | Literal["auto"] | None
     max_size: int | None
+    known: object
     levels: int
     previous: ResultData | Path | None
     warm_start: bool

@@ -10,6 +10,7 @@ from benchmarks.networks import edges_of, truth_of
 from benchmarks.quality import weighted
 from benchmarks.quality.cases import (
     KNOWN,
+    LABELLED,
     LIMITED,
     OVERLAPPING,
     SEGMENTS,
@@ -69,6 +70,13 @@ def test_segments_keep_their_mean_nmi(networks, benchmark, method, floor):
 @pytest.mark.parametrize("case", OVERLAPPING, ids=lambda case: case.name)
 def test_a_number_of_communities_keeps_their_overlap(networks, benchmark, case):
     assert benchmark.measure(case, "count", seeds=3).score >= 0.92
+
+
+def test_five_known_vertices_of_each_group_put_as_many_right_as_label_spreading(networks, benchmark):
+    ours, theirs = (
+        fmean(benchmark.measure(case, each, 3).score for case in LABELLED) for each in ("known", "spreading")
+    )
+    assert ours >= theirs > 0.6
 
 
 def test_a_limit_on_size_keeps_more_edges_inside_than_leiden_again_and_again(networks, benchmark):

@@ -2,15 +2,17 @@
 
 from collections import Counter, defaultdict
 from dataclasses import replace
-from itertools import pairwise
+from itertools import combinations, pairwise
 
 import networkx as nx
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import copra_spark
 from copra_spark import CopraError
 from copra_spark.engines.blocks import propagation, reading, wire
 from copra_spark.engines.blocks.components import Links
@@ -22,11 +24,13 @@ from copra_spark.engines.local import LocalEngine
 from copra_spark.engines.protocols import State
 from copra_spark.graph.input import GraphInput
 from copra_spark.method import MEAN_WEIGHT, MOST_EDGES, UNIT, Rules
+from copra_spark.run.known import Known
 from copra_spark.run.loop import propagate
 from copra_spark.run.schedule import Run
+from copra_spark.run.start import start_from
 from copra_spark.settings.detection import Settings
 from tests.engines.exchange import ShufflingExchange
-from tests.graphs import clustered
+from tests.graphs import clustered, frame
 
 PAPER = Rules("paper", 4)
 VERTICES = st.integers(-3, 8)
@@ -177,6 +181,54 @@ def test_a_number_of_communities_and_their_cut_are_those_of_local(
     assert runs[0] == runs[1]
     assert_same_cover(blocks, local, simplify=False)
     assert_same_cover(blocks, local, simplify=limit % 2 == 0, limit=limit)
+
+
+@pytest.mark.parametrize("night", [False, True])
+@pytest.mark.parametrize(
+    ("rules", "with_known"),
+    [({}, True), ({"n_communities": 3}, True), ({"n_communities": 6}, True), ({"max_size": 9}, False)],
+)
+def test_known_groups_and_a_night_are_those_of_local_even_if_resumed(rules, with_known, night):
+    edges = clustered(2, 40, 8, weighted=True)
+    pins = [(1, -1), (100, -1), (100, -2), (200, -3), (210, -3)] if with_known else []
+    known = (
+        {"known": pd.DataFrame([(x, str(-group)) for x, group in pins], columns=["id", "group"])}
+        if pins
+        else {}
+    )
+    earlier = copra_spark.detect(edges[100:], weight="weight", weighting="given", **rules, **known)
+    edges = pd.concat([edges[:-30], frame((x, y, 5.0) for x, y in combinations(range(3, 300, 30), 2))])
+    blocks, local = engines(pa.Table.from_pandas(edges, preserve_index=False), ShufflingExchange(3))
+
+    pinned = table([(*pin, 0) for pin in pins], "key", "community", "coefficient") if pins else None
+    settings = Settings(
+        weight="weight", weighting="given", previous=earlier, warm_start=night, **rules, **known
+    )
+    start = start_from(earlier, Known(["1", "2", "3"], pinned) if pins else None, settings)
+    state, runs = start.state(local, 10), [start.run(start.rules(settings.rules)) for _ in range(2)]
+    propagate(local, runs[0], state, lambda: None)
+    assert runs[0].rules.incremental == night
+
+    class Killed(Exception):
+        pass
+
+    def kill_now_and_then():
+        if len(runs[1].history) % 3 == 2:
+            raise Killed
+
+    state = State(*(each if each is None else [each] for each in vars(state).values()))
+    for _ in range(20):
+        try:
+            propagate(blocks, runs[1], state, kill_now_and_then)
+            break
+        except Killed:
+            state = replace(blocks.state(), known=state.known)
+    for run in runs:
+        run.history = [(each["ids"], each["changed"]) for each in run.history]
+    assert runs[0] == runs[1]
+    assert rows(blocks.state().labels) == rows([local.state().labels])
+    assert_same_cover(blocks, local, simplify=night)
+    assert rows(cover_of(blocks, False).digests()) == rows([local.cover(False).digests()])
 
 
 def test_a_pair_of_blocks_has_two_messages_in_a_superstep_and_some_send_few_totals():

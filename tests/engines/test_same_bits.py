@@ -7,6 +7,7 @@ import pytest
 import copra_spark
 from copra_spark.engines import choice
 from copra_spark.measures import quality
+from copra_spark.result import tables_in
 from copra_spark.tables.convert import to_spark
 from tests import parts
 from tests.graphs import COLLIDING, clustered, figures_of, frame, rows_of, similarities
@@ -30,20 +31,19 @@ def session_state(spark):
 
 
 def assert_as_local(spark, engine, edges, partitions, spark_edges=None, **options):
-    """Also that the call leaves nothing in the session but the result's two tables."""
+    """Also that the call leaves nothing in the session but the result's tables."""
     if spark_edges is None:
         spark_edges = to_spark(spark, edges.sample(frac=1, random_state=partitions)).repartition(3)
     before = session_state(spark)
     result = copra_spark.detect(spark_edges, engine=engine, partitions=partitions, **options)
     after = session_state(spark)
-    assert len(after.pop("communities") - before.pop("communities")) == 2
+    assert len(after.pop("communities") - before.pop("communities")) == len(tables_in(result))
     assert after == before
 
     local = copra_spark.detect(edges, engine="local", **options)
     same = parts.module("chispa").assert_df_equality
-    for table in ("memberships", "communities"):
-        expected = to_spark(spark, getattr(local, table))
-        same(getattr(result, table), expected, ignore_row_order=True, ignore_nullable=True)
+    for name, table in tables_in(local).items():
+        same(tables_in(result)[name], to_spark(spark, table), ignore_row_order=True, ignore_nullable=True)
     assert figures_of(result) == figures_of(local)
     assert result.summary.engine == engine
     return result
@@ -102,6 +102,23 @@ def test_a_number_of_communities_and_a_limit_on_size(spark, monkeypatch):
     edges = clustered(2, groups=20, size=10).astype(str)
     result = assert_as_local(spark, "blocks", edges, 2, n_communities=2, max_size=30, max_iterations=4)
     assert result.summary.largest_share * result.summary.vertices <= 30
+
+
+def test_a_night_with_known_groups(spark, tmp_path):
+    edges = clustered(2, groups=12, size=10, weighted=True).astype({"src": str, "dst": str})
+    known = pd.DataFrame({"id": ["1", "50", "50", "nobody"], "group": ["=a", "=a", "b", "c"]})
+    rules = {"known": known, "weight": "weight", "weighting": "evened"}
+    earlier = copra_spark.detect(edges[40:], output=tmp_path / "out", format="csv", **rules)
+    result = assert_as_local(
+        spark, "blocks", edges[:-9], 2, previous=earlier, warm_start=True, max_iterations=6, **rules
+    )
+    assert result.summary.incremental and result.summary.changed["moved"] > 0
+    stored = copra_spark.load(tmp_path / "out")
+    assert sorted(stored.communities.dropna().toPandas()["group"]) == ["=a", "b"]
+    again = copra_spark.detect(
+        to_spark(spark, edges[40:]), engine="blocks", previous=stored, warm_start=True, **rules
+    )
+    assert (again.summary.supersteps, rows_of(again)) == (0, rows_of(earlier))
 
 
 def test_the_score_for_v_and_the_test_for_a_flood(spark, engine, monkeypatch):

@@ -155,6 +155,17 @@ def test_a_chosen_v_warnings_and_changes_are_shown(novel, show):
     assert "--edges" in page.find("#no-graph").text
 
 
+def test_changes_name_their_communities_by_hubs_and_known_groups_by_name(show):
+    graph = nx.relabel_nodes(nx.caveman_graph(3, 5), lambda x: f"{'abc'[x // 5]}{x % 5}")
+    rules = {"known": {"c0": "<b>ring</b>"}}
+    earlier = copra_spark.detect(graph, **rules)
+    graph.add_edges_from([*nx.complete_graph(list(graph)[:10]).edges, ("x", "y"), ("y", "z"), ("z", "x")])
+    page = show(copra_spark.detect(graph, previous=earlier, **rules).report(edges=graph).html)
+    assert page.column("changes", "Now") == ["x, y, z no. 3", "a0, a1, a2 no. 0"]
+    assert page.column("changes", "Before") == ["", "b0, b1, b2 no. 1"]
+    assert "<b>ring</b>: " in page.find("#panel").text
+
+
 def test_an_empty_result_says_so(show, tmp_path):
     path = tmp_path / "empty.csv"
     path.write_text("src,dst\n")

@@ -114,7 +114,7 @@ def test_small_components_are_left_whole_and_counted_in_a_line(caplog):
 @pytest.mark.parametrize(
     ("graph", "rules", "found", "why"),
     [
-        (nx.path_graph(5), {"n_communities": 9}, 5, "only 5 vertices"),
+        (nx.path_graph(5), {"n_communities": 9}, 5, "room for only 5"),
         (nx.caveman_graph(3, 5), {"n_communities": 2}, 3, "more large connected components"),
         (
             nx.caveman_graph(30, 3),

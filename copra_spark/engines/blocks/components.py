@@ -26,6 +26,7 @@ from copra_spark.kernel.communities import components, entry_components
 from copra_spark.kernel.compiling import Array
 from copra_spark.kernel.distinct import factorize, positions_in
 from copra_spark.kernel.labels import SHIFT, Labels, count_holders, only, renumber
+from copra_spark.kernel.marks import is_known
 from copra_spark.kernel.merging import best_partners
 from copra_spark.kernel.regrouping import Renames, firmness
 
@@ -155,11 +156,12 @@ def roots_of(links: Links, *wanted: Array) -> list[Array]:
     return [roots[each] for each in places]
 
 
-def join_components(inbox: Inbox) -> Sent:
-    """A component takes the first of its ids. One of a single vertex is dropped."""
+def join_components(known_groups: int, inbox: Inbox) -> Sent:
+    """A component takes the first of its ids. One of a single vertex is dropped. A known group stays whole."""
     held = inbox.rows(Sizes)
-    renames = Renames(held.ids, *roots_of(inbox.rows(Links), held.ids))
+    known = is_known(held.origins, known_groups)
+    renames = Renames(held.ids, np.where(known, held.origins, *roots_of(inbox.rows(Links), held.ids)))
     positions, changed = factorize(renames.new)[1], renames.new != held.ids
-    alone = np.bincount(positions, held.sizes)[positions] == 1
+    alone = (np.bincount(positions, held.sizes)[positions] == 1) & ~known
     yield from to_blocks(held.holders[changed], chosen(renames, changed))
     yield from to_blocks(held.holders[alone], Dropped(renames.new[alone]))

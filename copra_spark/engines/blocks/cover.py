@@ -7,7 +7,7 @@ from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
 from copra_spark.engines.blocks import components, cutting, nesting, scoring
-from copra_spark.engines.blocks.building import Columns
+from copra_spark.engines.blocks.building import Block, Columns, Edges
 from copra_spark.engines.blocks.components import Links, Sizes
 from copra_spark.engines.blocks.propagation import BlockPropagation
 from copra_spark.engines.blocks.publishing import AllLabels, OwnLabels
@@ -23,22 +23,22 @@ if TYPE_CHECKING:
 
 
 def cover_of(labels: BlockPropagation, simplify: bool) -> BlockCover:
-    exchange = labels.exchange
-    linked = labels.linked(
-        *([] if simplify else [_nested(exchange, exchange.only(labels.latest, OwnLabels))])
-    )
+    exchange, known = labels.exchange, labels.rules.known_groups
+    nesting_first = not (simplify or labels.rules.incremental)
+    nested = [_nested(exchange, known, exchange.only(labels.latest, OwnLabels))] if nesting_first else []
+    linked = labels.linked(*nested)
     own = exchange.only(linked, OwnLabels)
-    changes = [exchange.run(components.join_components, exchange.only(linked, Links, Sizes))]
+    changes = [exchange.run(partial(components.join_components, known), exchange.only(linked, Links, Sizes))]
     if simplify:
-        changes = [joined := exchange.keep(changes[0]), _nested(exchange, own, joined)]
-    cover = BlockCover(labels, labels.reading, own, *changes)
+        changes = [joined := exchange.keep(changes[0]), _nested(exchange, known, own, joined)]
+    cover = BlockCover(labels, labels.rules.weighting, own, *changes)
     exchange.release(linked, *changes)
     return cover
 
 
-def _nested(exchange: Exchange, *cover: DataFrame) -> DataFrame:
-    run = exchange.run
-    return run(nesting.drop_nested, run(nesting.enclosed_everywhere, run(nesting.enclosed_within, *cover)))
+def _nested(exchange: Exchange, known_groups: int, *cover: DataFrame) -> DataFrame:
+    enclosed = exchange.run(nesting.enclosed_everywhere, exchange.run(nesting.enclosed_within, *cover))
+    return exchange.run(partial(nesting.drop_nested, known_groups), enclosed)
 
 
 class BlockCover:
@@ -73,7 +73,9 @@ class BlockCover:
         own = self._exchange.keep(
             run(cutting.adopt_parts, labels.without_edges, only(self._cover, OwnLabels), parts)
         )
-        cover = BlockCover(labels, self._reading, own, *([_nested(self._exchange, own)] if simplify else []))
+        cover = BlockCover(
+            labels, self._reading, own, *([_nested(self._exchange, 0, own)] if simplify else [])
+        )
         self._exchange.release(own)
         return cover
 
@@ -125,6 +127,11 @@ class BlockCover:
             self._numbers.append(exchange.keep(told))
             tables.append(self._numbers[-1])
         return exchange.table(partial(scoring.list_members, numbers is None), scoring.MEMBERS_SCHEMA, *tables)
+
+    def digests(self) -> DataFrame:
+        only = self._exchange.only
+        tables = only(self._labels.blocks, Block, Edges, Columns), only(self._cover, OwnLabels)
+        return self._exchange.table(scoring.list_digests, "key long, digest long, scale long", *tables)
 
     def links(self) -> DataFrame:
         """The graph of communities, in parts that are still to be summed."""

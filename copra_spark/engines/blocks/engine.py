@@ -42,12 +42,12 @@ class BlocksEngine(SparkEngine, BlockPropagation):
         return self.scratch.keep(rows.selectExpr("key", divided, "coefficient"))
 
     def cover(self, simplify: bool) -> "BlocksEngineCover":
-        return BlocksEngineCover(self, cover_of(self, simplify))
+        return BlocksEngineCover(self, cover_of(self, simplify), self.rules.known_groups)
 
 
 class BlocksEngineCover(SparkCover):
-    def __init__(self, engine: SparkEngine, cover: BlockCover) -> None:
-        super().__init__(engine)
+    def __init__(self, engine: SparkEngine, cover: BlockCover, known_groups: int = 0) -> None:
+        super().__init__(engine, known_groups)
         self._cover, self.largest = cover, cover.largest
         self.communities, self.singletons, self.memberships = cover.figures[:3]
 
@@ -81,6 +81,9 @@ class BlocksEngineCover(SparkCover):
             links.groupBy(*ends).agg(F.sum("weight").cast("double").alias("weight"))
         )
         return GraphInput(edges, edges.count(), self._numbers.select(F.col("community").alias("id")))
+
+    def digests(self) -> DataFrame:
+        return self._cover.digests()
 
     def cut(self, limit: int, seed: int, simplify: bool) -> "BlocksEngineCover":
         return BlocksEngineCover(self._engine, self._cover.cut(limit, seed, simplify))

@@ -4,19 +4,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from copra_spark.engines.blocks.building import Block
+from copra_spark.engines.blocks.building import Block, Columns
 from copra_spark.engines.blocks.columns import ColumnValues, by_column, to_columns
 from copra_spark.engines.blocks.publishing import OwnLabels, compact, own_part, publish, received
-from copra_spark.engines.blocks.stepping import VertexTally, given_labels
+from copra_spark.engines.blocks.stepping import KnownLabels, Marks, VertexTally, given_rows, marks_in
 from copra_spark.engines.blocks.tasks import Inbox, Sent
 from copra_spark.engines.blocks.totals import received_totals, send_holdings
 from copra_spark.engines.blocks.weighting import weights_in
-from copra_spark.kernel import fitted
+from copra_spark.kernel import fitted, starting
 from copra_spark.kernel.compiling import Array
+from copra_spark.kernel.digests import Digests, digests_of
 from copra_spark.kernel.gathering import Labelled
 from copra_spark.kernel.labels import Labels, replaced
+from copra_spark.kernel.marks import FRESH, MOVED, WOKEN, count
 from copra_spark.kernel.sleeping import AWAKE, Sleep, drift_in
-from copra_spark.method import FittedStep
+from copra_spark.method import FittedStep, Rules
 
 
 class Sleepers(NamedTuple):
@@ -26,15 +28,34 @@ class Sleepers(NamedTuple):
     open_weights: Array
 
 
-def begin(inbox: Inbox) -> Sent:
+def begin(rules: Rules, with_digests: bool, inbox: Inbox) -> Sent:
     block = inbox.one(Block)
-    return begin_from(inbox, block, compact(given_labels(inbox, block))[0])
+    rows = given_rows(inbox, block)
+    if with_digests:
+        rows = starting.since(inbox.rows(Digests), rows, block.keys, digests_in(inbox, block), block.degrees)
+    labels, marks = starting.begun(
+        block.keys, rows, given_rows(inbox, block, KnownLabels), rules, with_digests
+    )
+    return begin_from(inbox, block, compact(labels)[0], marks)
 
 
-def begin_from(inbox: Inbox, block: Block, labels: Labels) -> Sent:
+def digests_in(inbox: Inbox, block: Block) -> Array:
+    return digests_of(block.adjacency(inbox), inbox.one(Columns).keys, block.strengths.largest)
+
+
+def begin_from(inbox: Inbox, block: Block, labels: Labels, marks: Array) -> Sent:
     yield from publish(block, labels, coefficients=False)
     yield from send_holdings(inbox, block, labels, weights_in(inbox, block).degrees, None)
+    yield from send_marks(block, marks)
     yield block.number, VertexTally(unsent=len(block.keys))
+
+
+def send_marks(block: Block, marks: Array) -> Sent:
+    """They say which rows have moved, in the place of `send_moved`."""
+    if len(marks):
+        yield block.number, Marks(marks)
+        yield block.number, VertexTally(woken=count(marks, WOKEN), fresh=count(marks, FRESH))
+        yield from to_columns(block, marks & MOVED > 0)
 
 
 def advance(step: FittedStep, wake_all: bool, totals_in_full: bool, in_full: bool, inbox: Inbox) -> Sent:
@@ -45,16 +66,21 @@ def advance(step: FittedStep, wake_all: bool, totals_in_full: bool, in_full: boo
     if not wake_all:
         asleep, open_weights = inbox.one(Sleepers)
         sleep.open_weights[asleep] = open_weights
+    if step.only or not wake_all:
         sleep.moved[:] = np.any(by_column(inbox.take(ColumnValues)), axis=0)
 
-    new = fitted.update(Labelled.of(block.adjacency(inbox), weights, old), block.keys, totals, sleep, step)
+    marks = marks_in(inbox)
+    new = fitted.update(
+        Labelled.of(block.adjacency(inbox), weights, old), block.keys, marks, totals, sleep, step
+    )
     before, moved = own_part(block, old)[0], new.labels.rows[new.moved]
     before = before._replace(entries=before.entries.copy())  # so that the other columns' labels can go
     del old, totals
     if drift_in(step):
         asleep = sleep.open_weights != AWAKE
         yield block.number, Sleepers(asleep, sleep.open_weights[asleep])
-        yield from send_moved(block, moved, stage=0)
+        yield from () if len(marks) else send_moved(block, moved, stage=0)
+    yield from send_marks(block, marks)
     after = replaced(before, new.labels)
     yield from send_labels(inbox, block, own, before, after, moved, weights.degrees, in_full)
     yield block.number, VertexTally(len(moved), 0, new.weight, new.unexplained)

@@ -7,8 +7,9 @@ import numpy as np
 
 from copra_spark.engines.blocks.building import Block
 from copra_spark.engines.blocks.columns import ColumnValues
-from copra_spark.engines.blocks.fitting import Sleepers, send_labels, send_moved
-from copra_spark.engines.blocks.publishing import OwnLabels, received, unpacked
+from copra_spark.engines.blocks.fitting import Sleepers, send_labels, send_marks, send_moved
+from copra_spark.engines.blocks.publishing import OwnLabels, own_part, received, unpacked
+from copra_spark.engines.blocks.stepping import marks_in
 from copra_spark.engines.blocks.tasks import Inbox, Sent, chosen, stacked
 from copra_spark.engines.blocks.totals import SummedHoldings, subscribers, totals_from
 from copra_spark.engines.blocks.weighting import weights_in
@@ -17,6 +18,7 @@ from copra_spark.kernel.compiling import Array
 from copra_spark.kernel.distinct import factorize, paired, positions_in, sums_by
 from copra_spark.kernel.gathering import Labelled
 from copra_spark.kernel.labels import replaced
+from copra_spark.kernel.marks import note_moved
 from copra_spark.kernel.pair_sums import Pairs, PairSums
 from copra_spark.kernel.regrouping import IdFigures, Renames
 from copra_spark.method import Fit, Groups, StrayEdges
@@ -34,6 +36,7 @@ class IdSums(NamedTuple):
     ids: Array
     insides: Array
     strays: Array
+    changes: Array
 
 
 class LinkTally(NamedTuple):
@@ -62,13 +65,17 @@ def sum_pairs(inbox: Inbox) -> Sent:
     block = inbox.one(Block)
     (labels, _), graph = received(inbox, inbox.one(OwnLabels)), block.adjacency(inbox)
     sums = PairSums(Labelled.of(graph, weights_in(inbox, block), labels))
-    keys, used = labels.keys, np.flatnonzero(sums.insides | sums.strays)
+    changes = merging.changes_by_id(own_part(block, labels)[0], marks_in(inbox))
+    keys = labels.keys
     del graph, labels
+    used = np.flatnonzero(sums.insides | sums.strays | changes)
     # With many blocks, more pairs go at once, so that a message is worth its own cost.
     for pairs in _at_least(max(_PAIRS_AT_ONCE, 1000 * inbox.blocks), sums):
         pairs = SummedPairs(keys[pairs.firsts], keys[pairs.seconds], *pairs[2:])
         yield from inbox.to_owners(pairs.firsts, pairs)
-    yield from inbox.to_owners(keys[used], IdSums(keys[used], sums.insides[used], sums.strays[used]))
+    yield from inbox.to_owners(
+        keys[used], IdSums(keys[used], sums.insides[used], sums.strays[used], changes[used])
+    )
 
 
 def _at_least(count: int, parts: Iterable[Pairs]) -> Iterator[Pairs]:
@@ -85,7 +92,7 @@ def total_pairs(of_all: bool, inbox: Inbox) -> Sent:
     """Of all pairs, or of those that may merge. They go on to the owners of their second ids, with `IdFigures`."""
     (totals, _), sums = totals_from(inbox.rows(SummedHoldings)), inbox.rows(IdSums)
     positions = positions_in(totals.ids, sums.ids)
-    insides, strays = (sums_by(positions, each, len(totals.ids)) for each in sums[1:])
+    insides, strays, changes = (sums_by(positions, each, len(totals.ids)) for each in sums[1:])
     repeats, with_evidence = 0, []
     for part in inbox.rows_in_parts(SummedPairs):
         firsts, seconds, positions = paired(part.firsts, part.seconds)
@@ -96,7 +103,7 @@ def total_pairs(of_all: bool, inbox: Inbox) -> Sent:
         )
     pairs = stacked(with_evidence)
     del with_evidence, positions
-    figures = IdFigures(*totals[:3], insides)
+    figures = IdFigures(*totals[:3], insides, changes)
     yield inbox.number, figures
     yield inbox.number, LinkTally(len(pairs.firsts), int(np.count_nonzero(strays)))
     yield inbox.number, merging.stray_edges(repeats, strays)
@@ -110,7 +117,7 @@ def rate_pairs(fit: Fit, inbox: Inbox) -> Sent:
     figures, pairs = inbox.rows(IdFigures), inbox.rows(SummedPairs)
     firsts, seconds = (positions_in(figures.ids, ids).astype(np.int64) for ids in pairs[:2])
     rated = Pairs(firsts, seconds, *pairs[2:])
-    gains = merging.merge_gains(rated, np.column_stack(figures[1:]), fit)
+    gains = merging.allowed_gains(figures.ids, rated, np.column_stack(figures[1:4]), figures.changes, fit)
     offers = Offers(*merging.best_partners(*merging.offers(figures.ids, rated, gains)))
     yield from inbox.to_owners(offers.ids, offers)
     yield from inbox.forward(StrayEdges)
@@ -150,6 +157,11 @@ def rename(in_full: bool, inbox: Inbox) -> Sent:
     before, degrees = old._replace(keys=keys), weights_in(inbox, block).degrees
     new = merging.renamed(before, *np.split(positions[len(old.keys) :], 2))
     yield from send_labels(inbox, block, own, before, replaced(before, new), new.rows, degrees, in_full)
-    yield from send_moved(block, new.rows, stage=1)
-    for kind in (ColumnValues, Sleepers, StrayEdges, Groups):
+    note_moved(marks := marks_in(inbox), new.rows)
+    if len(marks):
+        yield from send_marks(block, marks)
+    else:
+        yield from send_moved(block, new.rows, stage=1)
+        yield from inbox.forward(ColumnValues)
+    for kind in (Sleepers, StrayEdges, Groups):
         yield from inbox.forward(kind)

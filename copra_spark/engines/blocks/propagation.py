@@ -6,7 +6,7 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from copra_spark.engines.blocks import components, fitting, merging, regrouping, stepping, weighting
-from copra_spark.engines.blocks.building import Block, BlockCounts, Edges, Heaviest, make_block
+from copra_spark.engines.blocks.building import Block, BlockCounts, Columns, Edges, Heaviest, make_block
 from copra_spark.engines.blocks.columns import ColumnValues
 from copra_spark.engines.blocks.components import Anchors, LinkCount, Links, Sizes
 from copra_spark.engines.blocks.fitting import Sleepers
@@ -17,7 +17,9 @@ from copra_spark.engines.blocks.stepping import (
     Counts,
     GivenLabels,
     IdTally,
+    KnownLabels,
     LargeIds,
+    Marks,
     MinimumCounts,
     VertexTally,
 )
@@ -34,6 +36,7 @@ from copra_spark.engines.blocks.totals import (
 from copra_spark.engines.blocks.weighting import Degrees, TotalWeight
 from copra_spark.engines.protocols import GraphFacts, State
 from copra_spark.kernel.compiling import Array
+from copra_spark.kernel.digests import Digests
 from copra_spark.kernel.regrouping import Renames
 from copra_spark.kernel.sleeping import NotedRates, drift_in
 from copra_spark.kernel.weights import WeightSums
@@ -83,7 +86,7 @@ class BlockPropagation:
         self._weighed: dict[str, DataFrame] = {}
         # The messages of the last superstep, and of the last that sent all labels. And the same for the totals.
         self.latest = self._full = self._totals = self._full_totals = exchange.to_all
-        self._graph, self.reading = self.with_edges, "given"
+        self._graph, self.rules = self.with_edges, Rules("paper", 1)
 
     def _follow_executors(self) -> None:
         """The first copy of the blocks stays, since tables that are not computed yet may read it."""
@@ -91,7 +94,7 @@ class BlockPropagation:
             before = self.with_edges, *self._weighed.values()
             self.with_edges = self.exchange.move(self.with_edges)
             self._weighed = {reading: self.exchange.move(each) for reading, each in self._weighed.items()}
-            self._graph = self.with_edges if self._graph is before[0] else self._weighed[self.reading]
+            self._graph = self.with_edges if self._graph is before[0] else self._weighed[self.rules.weighting]
             self.exchange.release(*before)
             self._in_full = True
 
@@ -137,14 +140,25 @@ class BlockPropagation:
     def start(self, state: State[DataFrame], rules: Rules) -> Tally:
         self._guard = (self._heaviest or 1.0) if rules.method == "guarded" else None
         self._reset: bool | None = None
-        self._in_full, self.reading, self._noted_rates = True, rules.weighting, NotedRates()
-        self._graph = self.weighed(self.reading) if rules.method == "fitted" else self.with_edges
-        tables = ((GivenLabels, state.labels), (MinimumCounts, state.minimum_counts))
+        self._in_full, self.rules, self._noted_rates = True, rules, NotedRates()
+        self._graph = self.weighed(rules.weighting) if rules.method == "fitted" else self.with_edges
+        tables = (
+            (GivenLabels, state.labels),
+            (MinimumCounts, state.minimum_counts),
+            (KnownLabels, state.known),
+            (Digests, state.digests),
+        )
         given = [
             self.exchange.read(partial(send_rows, kind), rows) for kind, rows in tables if rows is not None
         ]
         if rules.method == "fitted":
-            return self._fitted_tally(self.exchange.run(fitting.begin, self._degrees, *given))[0]
+            graph, task = [self._degrees], partial(fitting.begin, rules, state.digests is not None)
+            if state.digests is not None:  # they are of the weights as they were given
+                graph = [
+                    self.exchange.only(self._graph, Degrees),
+                    self.exchange.only(self.blocks, Block, Edges, Columns),
+                ]
+            return self._fitted_tally(self.exchange.run(task, *graph, *given))[0]
         return self._tally(
             self.exchange.run(partial(stepping.begin, self._guard), self.without_edges, *given)
         )
@@ -165,7 +179,7 @@ class BlockPropagation:
         self._follow_executors()
         only, wake_all = self.exchange.only, self._noted_rates.wake_all(step)
         task = partial(fitting.advance, step, wake_all, self._totals is self._full_totals, self._in_full)
-        tables = [*self.labelled(Sleepers, ColumnValues), only(self._full_totals, Totals)]
+        tables = [*self.labelled(Sleepers, ColumnValues, Marks), only(self._full_totals, Totals)]
         if self._totals is not self._full_totals:
             tables.append(only(self._totals, ChangedTotals))
         return self._fitted_tally(self.exchange.run(task, *tables), noting=drift_in(step) > 0)[0]
@@ -181,11 +195,11 @@ class BlockPropagation:
         return self.exchange.only(self._totals, SummedHoldings)
 
     def _pairs(self, of_all: bool) -> DataFrame:
-        sums = self.exchange.run(merging.sum_pairs, *self.labelled())
+        sums = self.exchange.run(merging.sum_pairs, *self.labelled(Marks))
         return self.exchange.run(partial(merging.total_pairs, of_all), sums, self._holdings)
 
     def _rename(self, renames: DataFrame) -> tuple[Tally, Inbox]:
-        own = self.exchange.only(self.latest, OwnLabels, Sleepers, ColumnValues)
+        own = self.exchange.only(self.latest, OwnLabels, Sleepers, ColumnValues, Marks)
         sent = self.exchange.run(partial(merging.rename, self._in_full), self._degrees, own, renames)
         return self._fitted_tally(sent, noting=True, after_merge=True)
 
@@ -215,10 +229,19 @@ class BlockPropagation:
 
     def split_ids(self, groups: Array) -> tuple[Tally, Renames]:
         run, only, linked = self.exchange.run, self.exchange.only, self.linked(with_anchors=True)
-        names = run(partial(regrouping.name_parts, groups), only(linked, Links, Sizes, Anchors))
+        names = run(
+            partial(regrouping.name_parts, groups, self.rules.known_groups),
+            only(linked, Links, Sizes, Anchors),
+        )
         self._in_full, self._noted_rates = True, NotedRates()
         tally, figures = self._fitted_tally(
-            run(regrouping.adopt_parts, self._degrees, only(linked, OwnLabels), names)
+            run(
+                regrouping.adopt_parts,
+                self._degrees,
+                only(linked, OwnLabels),
+                only(self.latest, Marks),
+                names,
+            )
         )
         self.exchange.release(linked)
         return tally, figures.rows(regrouping.MainParts)
@@ -279,7 +302,7 @@ class BlockPropagation:
 
     def state(self) -> State[DataFrame]:
         table, only = self.exchange.table, self.exchange.only
-        own, counts = only(self.latest, OwnLabels), only(self.latest, Counts, MinimumCounts)
+        own, counts = only(self.latest, OwnLabels, Marks), only(self.latest, Counts, MinimumCounts)
         return State(
             table(
                 stepping.list_labels, "key long, community long, coefficient long", self.without_edges, own

@@ -12,6 +12,7 @@ from copra_spark.kernel.adjacency import NONE
 from copra_spark.kernel.compiling import Array
 from copra_spark.kernel.distinct import factorize, sums_by
 from copra_spark.kernel.labels import Labels, count_holders, first_labels
+from copra_spark.kernel.starting import LabelRows, stored_coefficients
 from copra_spark.kernel.superstep import update
 from copra_spark.method import FREE_SHARE, Step
 
@@ -22,6 +23,20 @@ class GivenLabels(NamedTuple):
     keys: Array
     communities: Array
     coefficients: Array
+
+
+class KnownLabels(GivenLabels):
+    """The same for the known groups."""
+
+
+class Marks(NamedTuple):
+    """A block's, to itself, in a run that has any."""
+
+    marks: Array
+
+
+def marks_in(inbox: Inbox) -> Array:
+    return inbox.rows(Marks).marks.astype(np.int32)
 
 
 class Counts(NamedTuple):
@@ -48,6 +63,8 @@ class VertexTally(NamedTuple):
     unsent: int = 0
     weight: int = 0
     unexplained: int = 0
+    woken: int = 0
+    fresh: int = 0
 
 
 class IdTally(NamedTuple):
@@ -68,17 +85,16 @@ class LargeIds(NamedTuple):
     volumes: Array
 
 
-def given_labels(inbox: Inbox, block: Block) -> Labels:
-    """Those that were given, and its own id for any other vertex."""
-    keys, communities, coefficients = inbox.rows(GivenLabels)
-    rows = np.searchsorted(block.keys, keys), communities, coefficients
-    return first_labels(block.keys, rows if len(keys) else None)
+def given_rows(inbox: Inbox, block: Block, kind: type[GivenLabels] = GivenLabels) -> LabelRows:
+    keys, communities, coefficients = inbox.rows(kind)
+    return LabelRows(np.searchsorted(block.keys, keys), communities, coefficients)
 
 
 def begin(heaviest: float | None, inbox: Inbox) -> Sent:
     """`heaviest` is the heaviest edge, if the guard needs volumes."""
     block = inbox.one(Block)
-    labels, _ = compact(given_labels(inbox, block))
+    rows = given_rows(inbox, block)
+    labels, _ = compact(first_labels(block.keys, rows if len(rows.ids) else None))
     yield from publish(block, labels, coefficients=True)
     yield from _counts(inbox, block, labels, heaviest)
     yield from inbox.forward(MinimumCounts)
@@ -144,7 +160,8 @@ def tally(inbox: Inbox) -> Sent:
 def list_labels(inbox: Inbox) -> Batches:
     keys, labels = inbox.one(Block).keys, unpacked(inbox.one(OwnLabels))
     communities = labels.keys[labels.communities]
-    return as_batches(key=keys[labels.vertices], community=communities, coefficient=labels.coefficients)
+    coefficients = stored_coefficients(labels, marks_in(inbox))
+    return as_batches(key=keys[labels.vertices], community=communities, coefficient=coefficients)
 
 
 def list_minimum_counts(reset: bool | None, inbox: Inbox) -> Batches:

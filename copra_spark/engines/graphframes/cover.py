@@ -46,6 +46,9 @@ class GraphFramesCover(SparkCover):
     def community_graph(self) -> GraphInput[DataFrame]:
         raise NotImplementedError("Only the fitted method has levels, and this engine does not run it.")
 
+    def digests(self) -> DataFrame:
+        raise NotImplementedError("Only the fitted method has digests, and this engine does not run it.")
+
     def cut(self, limit: int, seed: int, simplify: bool) -> "GraphFramesCover":
         raise NotImplementedError(
             "Only the fitted method has a limit on size, and this engine does not run it."

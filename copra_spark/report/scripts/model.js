@@ -30,6 +30,7 @@ const levels = data.levels.map((columns, below) =>
     index,
     number,
     level: below + 1,
+    group: columns.group?.[index],
     size: columns.size[index],
     shared: columns.shared[index],
     internal: columns.internal_edges[index],
@@ -75,6 +76,7 @@ const leadingValue = (community) =>
   community.values.find(({ members, share, lift }) => members >= 3 && share >= 0.5 && lift >= 1.5);
 
 function leadingName(community) {
+  if (community.group) return clip(community.group, 32);
   const { attribute, value } = leadingValue(community) ?? {};
   // A value such as "3" or "yes" says nothing without its attribute.
   return value && clip(/^([^\p{L}]*|.|yes|no|true|false)$/iu.test(value) ? `${attribute} ${value}` : value, 32);

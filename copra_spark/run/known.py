@@ -1,0 +1,136 @@
+"""Reading `--known`, and naming the communities of its groups."""
+
+from __future__ import annotations
+
+import logging
+import os
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from copra_spark.engines.protocols import Engine
+from copra_spark.errors import CopraError
+from copra_spark.graph.input import GraphInput
+from copra_spark.measures.attributes import load_attributes
+from copra_spark.measures.matching import SPELLING
+from copra_spark.measures.session import session_of
+from copra_spark.settings.detection import Settings
+from copra_spark.settings.wording import counted
+from copra_spark.spark.scratch import Scratch
+from copra_spark.tables.convert import is_spark, to_arrow, to_pandas, to_spark
+
+if TYPE_CHECKING:
+    from pyspark.sql import SparkSession
+
+log = logging.getLogger("copra_spark")
+
+
+@dataclass(frozen=True)
+class Known:
+    # Those of the groups that have a vertex in the graph, sorted.
+    names: list[str]
+    # As in engines.protocols.State.
+    labels: Any
+
+    def named(self, communities: Any) -> Any:
+        """A cover's communities, with names in the place of the numbers in `group`."""
+        if not is_spark(communities):
+            table = to_arrow(communities)
+            return table.set_column(2, "group", to_arrow(self._table())["name"].take(table["group"]))
+        names = to_spark(communities.sparkSession, self._table())
+        return communities.join(names, "group", "left").selectExpr("community", "size", "name AS group")
+
+    def _table(self) -> pd.DataFrame:
+        return pd.DataFrame({"group": range(len(self.names)), "name": self.names})
+
+
+def read_known(settings: Settings, graph: GraphInput[Any], spark: SparkSession | None) -> Any:
+    """`id`, `group`, and `mode` in a bipartite graph. Each row is there once, in the graph's kind of table."""
+    name = "the known groups"
+    given = settings.known
+    on_spark = (
+        is_spark(graph.edges) or is_spark(given) or (isinstance(given, str) and not os.path.exists(given))
+    )
+    rows: Any = load_attributes(given, session_of(given) or spark if on_spark else None, None, name)
+    columns = _values(rows, "attribute")
+    wanted = [each for each in columns if each.strip().lower() == "group"] or columns
+    if len(wanted) > 1:
+        raise CopraError(
+            f"In {name}, no one column is called group: there are {', '.join(columns)}. Rename one."
+        )
+    if graph.bipartite and "mode" not in rows.columns:
+        raise CopraError(
+            f"One id may be two vertices of a bipartite graph. Give {name} a column mode, with 1 or 2."
+        )
+    keys = ["id", "mode"] if graph.bipartite else ["id"]
+    rows = rows[(rows["attribute"] == wanted[0]) & (rows["value"] != "")][[*keys, "value"]].drop_duplicates()
+    if is_spark(graph.edges):
+        return rows.selectExpr("id", *["int(mode) AS mode"] * graph.bipartite, "value AS group")
+    return to_pandas(rows).rename(columns={"value": "group"}).astype(dict.fromkeys(keys[1:], "int32"))
+
+
+def known_in(engine: Engine[Any], rows: Any, settings: Settings, scratch: Scratch | None) -> Known:
+    """The groups that `read_known` gave, as far as their vertices are in the graph."""
+    names = _values(rows, "group")
+    labels = _labels(engine, rows, names, scratch)
+    found = {-1 - number for number in _values(labels, "community")}
+    if not found:
+        raise CopraError(f"No vertex of the known groups is in the graph. {SPELLING}")
+    if missing := _count(rows.drop("group") if is_spark(rows) else rows.drop(columns="group")) - _count(
+        _column(labels, "key")
+    ):
+        lost = len(names) - len(found)
+        log.warning(
+            f"The graph lacks {counted(missing, 'vertex', 'vertices')} of the known groups"
+            + (f", so {counted(lost, 'group is', 'groups are')} left out." if lost else ".")
+        )
+    if len(found) < len(names):
+        names = [names[each] for each in sorted(found)]
+        labels = _labels(engine, rows, names, scratch)
+
+    if (most := _most_rows_of_a_key(labels)) > settings.v:
+        raise CopraError(
+            f"A vertex is in {most} known groups, and may be in only {int(settings.v)} communities. "
+            "Take it out of some groups, or raise --v, which is 10 at most."
+        )
+    if isinstance(settings.n_communities, int) and settings.n_communities < len(names):
+        raise CopraError(
+            f"Each of the {len(names):,} known groups is a community, so --n-communities {settings.n_communities} "
+            "is too few. Raise it, or leave it out."
+        )
+    return Known(names, labels)
+
+
+def _labels(engine: Engine[Any], rows: Any, names: list[str], scratch: Scratch | None) -> Any:
+    numbers = pd.DataFrame(
+        {"group": pd.array(names, "string"), "community": range(-1, -1 - len(names), -1), "coefficient": 1.0}
+    )
+    if not is_spark(rows):
+        return engine.labels_from(
+            to_arrow(rows.astype({"group": "string"}).merge(numbers, on="group")), 1, exact=True
+        )
+    assert scratch is not None
+    members = rows.join(to_spark(rows.sparkSession, numbers), "group")
+    return scratch.keep(engine.labels_from(scratch.adopt(members), 1, exact=True))
+
+
+def _column(table: Any, name: str) -> Any:
+    return table[[name]] if isinstance(table, pd.DataFrame) else table.select([name])
+
+
+def _values(table: Any, name: str) -> list[Any]:
+    """Sorted. There are no more of them than there are groups."""
+    column = _column(table, name)
+    return sorted(to_pandas(column.distinct() if is_spark(column) else column)[name].unique().tolist())
+
+
+def _count(table: Any) -> int:
+    """Of the distinct rows."""
+    return int(table.distinct().count() if is_spark(table) else len(to_pandas(table).drop_duplicates()))
+
+
+def _most_rows_of_a_key(labels: Any) -> int:
+    if is_spark(labels):
+        return int(labels.groupBy("key").count().groupBy().max("count").collect()[0][0])
+    return int(to_pandas(labels)["key"].value_counts().max())

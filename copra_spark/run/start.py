@@ -1,0 +1,93 @@
+"""What a detection's runs start from: known groups, an earlier result, both or neither."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import pandas as pd
+
+from copra_spark.engines.protocols import Engine, State
+from copra_spark.method import Rules
+from copra_spark.result import ResultData, Summary
+from copra_spark.run.known import Known
+from copra_spark.run.schedule import Run, Schedule
+from copra_spark.settings.detection import MAX_V, Settings
+from copra_spark.tables.convert import is_spark, to_arrow, to_spark
+
+# The earlier result must have been made with the same, or its vertices would have no cause to stay as they are.
+_SAME = ("method", "v", "simplify", "n_communities", "max_size")
+
+
+@dataclass(frozen=True)
+class Start:
+    known: Known | None = None
+    # Of the earlier result, for a warm start. With its digests, the run is incremental.
+    memberships: Any = None
+    digests: Any = None
+    weighting: str = "given"
+    schedule: Schedule = field(default_factory=Schedule)
+
+    def rules(self, asked: Rules) -> Rules:
+        rules = asked._replace(known_groups=len(self.known.names) if self.known else 0)
+        return rules if self.digests is None else rules._replace(incremental=True, weighting=self.weighting)
+
+    def run(self, rules: Rules) -> Run:
+        return Run(rules, schedule=replace(self.schedule))
+
+    def state(self, engine: Engine[Any], v: float) -> State[Any]:
+        exact = self.digests is not None
+        labels = None if self.memberships is None else engine.labels_from(self.memberships, v, exact)
+        return State(labels, known=self.known and self.known.labels, digests=self.digests)
+
+    def tables(self, engine: Engine[Any]) -> list[Any]:
+        """For a checkpoint's identity: the labels or None, and any more that there are."""
+        state = self.state(engine, MAX_V)
+        return [state.labels, *(each for each in (state.known, state.digests) if each is not None)]
+
+
+def start_from(previous: ResultData | None, known: Known | None, settings: Settings) -> Start:
+    if previous is None or not settings.warm_start:
+        return Start(known)
+    summary, tables = previous.summary, (previous.memberships, previous._digests)
+    if previous._digests is None or not _made_alike(summary, settings):
+        # A number of communities is found from pieces, and not from communities of another grain.
+        return Start(known, None if settings.n_communities else _for_the_engine(tables[0]))
+    memberships, digests = map(_for_the_engine, (_with_known_numbers(previous, known), tables[1]))
+    assert summary.fit is not None
+    groups, small = int(summary.fit["groups"]), summary.small_components or 0
+    kept = groups * (groups + small == summary.communities)
+    schedule = Schedule(
+        noise=summary.fit["noise"], clumping=summary.fit["clumping"], kept=kept, groups=groups, small=small
+    )
+    return Start(known, memberships, digests, summary.weighting or "given", schedule)
+
+
+def _made_alike(summary: Summary, settings: Settings) -> bool:
+    weighting = None if settings.weight is None else settings.weighting
+    same_reading = summary.weighting == weighting or (weighting == "auto" and summary.weighting is not None)
+    return same_reading and all(getattr(summary, name) == getattr(settings, name) for name in _SAME)
+
+
+def _for_the_engine(table: Any) -> Any:
+    return table if is_spark(table) else to_arrow(table)
+
+
+def _with_known_numbers(previous: ResultData, known: Known | None) -> Any:
+    """The earlier memberships, where the community of a group that is still known has that group's number."""
+    memberships: Any = previous.memberships
+    communities: Any = previous.communities
+    if known is None or "group" not in communities.columns:
+        return memberships
+    numbers = pd.DataFrame({"group": known.names, "number": range(-1, -1 - len(known.names), -1)})
+    if not is_spark(memberships):
+        named = communities.dropna(subset="group").astype({"group": str}).merge(numbers, on="group")
+        new = memberships["community"].map(named.set_index("community")["number"])
+        return memberships.assign(community=new.fillna(memberships["community"]).astype("int64"))
+    named = communities.join(to_spark(communities.sparkSession, numbers), "group").select(
+        "community", "number"
+    )
+    others = [name for name in memberships.columns if name != "community"]
+    return memberships.join(named, "community", "left").selectExpr(
+        *others, "coalesce(number, community) AS community"
+    )
