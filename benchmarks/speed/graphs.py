@@ -14,7 +14,14 @@ from benchmarks import networks
 
 Ends = tuple[NDArray[np.int64], NDArray[np.int64]]
 
-LFR_VERTICES = {"1M": 100_000, "10M": 1_000_000, "100M": 10_000_000, "500M": 50_000_000, "1B": 100_000_000}
+LFR_VERTICES = {
+    "1M": 100_000,
+    "10M": 1_000_000,
+    "100M": 10_000_000,
+    "300M": 30_000_000,
+    "500M": 50_000_000,
+    "1B": 100_000_000,
+}
 LFR_DEGREE = 20
 # name: (the public graph that is copied, about how many edges the copies have together)
 _TILED = {

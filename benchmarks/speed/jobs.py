@@ -13,7 +13,7 @@ TRAFFIC_BLOCKS = (2, 8, 32)
 # The graphs that have the shape of a real one, and the peers that run without Spark.
 REAL_SHAPES = ("tiled", "tiled-amazon-photo", "tiled-wiki-vote", "walmart")
 # Their jobs take so long that they run only when they are named.
-LARGEST = ("500M", "1B")
+LARGEST = ("300M", "500M", "1B")
 # For --n-communities and --max-size.
 COUNTS, MAX_SIZE = ("auto", 100), 100
 LOCAL_PEERS = ("PLP", "PLM", "Leiden")

@@ -13,7 +13,7 @@ from copra_spark.result import ResultData, Summary
 from copra_spark.run.known import Known
 from copra_spark.run.schedule import Run, Schedule
 from copra_spark.settings.detection import MAX_V, Settings
-from copra_spark.tables.convert import is_spark, to_arrow, to_spark
+from copra_spark.tables.convert import is_spark, to_arrow, to_pandas, to_spark
 
 # The earlier result must have been made with the same, or its vertices would have no cause to stay as they are.
 _SAME = ("method", "v", "simplify", "n_communities", "max_size")
@@ -50,7 +50,7 @@ def start_from(previous: ResultData | None, known: Known | None, settings: Setti
     if previous is None or not settings.warm_start:
         return Start(known)
     summary, tables = previous.summary, (previous.memberships, previous._digests)
-    if previous._digests is None or not _made_alike(summary, settings):
+    if previous._digests is None or not (_made_alike(summary, settings) and _has_groups(previous, known)):
         # A number of communities is found from pieces, and not from communities of another grain.
         return Start(known, None if settings.n_communities else _for_the_engine(tables[0]))
     memberships, digests = map(_for_the_engine, (_with_known_numbers(previous, known), tables[1]))
@@ -67,6 +67,14 @@ def _made_alike(summary: Summary, settings: Settings) -> bool:
     weighting = None if settings.weight is None else settings.weighting
     same_reading = summary.weighting == weighting or (weighting == "auto" and summary.weighting is not None)
     return same_reading and all(getattr(summary, name) == getattr(settings, name) for name in _SAME)
+
+
+def _has_groups(previous: ResultData, known: Known | None) -> bool:
+    """A new group must gather its community, which vertices that sleep would not let it."""
+    communities: Any = previous.communities
+    if known is None or "group" not in communities.columns:
+        return known is None
+    return {*known.names} <= {*to_pandas(communities[["group"]].dropna())["group"]}
 
 
 def _for_the_engine(table: Any) -> Any:

@@ -131,7 +131,7 @@ def test_every_rule_is_part_of_a_checkpoints_identity(tmp_path):
     """But for a warm start, which shows in the labels that the run starts from."""
     graph = GraphInput(pa.table({"src": [1], "dst": [2]}), 1)
     checkpoints, rules = (
-        Checkpoints(Settings(checkpoint_dir=str(tmp_path)), graph, None, None),
+        Checkpoints(Settings(checkpoint_dir=str(tmp_path)), graph, [None], None),
         Rules("paper", 4),
     )
     others = [rules._replace(**{name: 7}) for name in Rules._fields if name != "warm_start"]

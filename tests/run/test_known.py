@@ -69,10 +69,12 @@ def test_groups_reach_the_end_of_a_long_path_and_further_communities_are_found_b
 
 def test_a_vertex_that_becomes_known_wakes_and_its_group_keeps_its_number():
     earlier = copra_spark.detect(CLIQUES, known={2: "b"})
-    result = copra_spark.detect(CLIQUES, known={2: "b", 20: "b", 40: "a"}, previous=earlier, warm_start=True)
+    result = copra_spark.detect(CLIQUES, known={2: "b", 20: "b"}, previous=earlier, warm_start=True)
     assert result.summary.incremental and groups_of(result)["b"] >= {*range(6), 20}
     numbers = (each.communities.query("group == 'b'")["community"].item() for each in (earlier, result))
     assert len(set(numbers)) == 1
+    result = copra_spark.detect(CLIQUES, known={2: "b", 40: "a"}, previous=earlier, warm_start=True)
+    assert not result.summary.incremental and groups_of(result)["a"] == {*range(36, 42)}
 
 
 @pytest.mark.parametrize("format", ["parquet", "csv"])
