@@ -5,14 +5,16 @@ from __future__ import annotations
 import logging
 import os
 import re
+import unicodedata
 from collections.abc import Mapping
 from functools import reduce
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 import pyarrow as pa
 
 from copra_spark.errors import CopraError
+from copra_spark.input.checks.lookalikes import ACCENTS, MOST_SUSPECTS
 from copra_spark.measures.covers import checked, from_members, is_collection, require_columns
 from copra_spark.measures.spelling import as_text
 from copra_spark.measures.stored import read_stored
@@ -42,6 +44,12 @@ def load_attributes(
             attributes = from_members(
                 [line[0] for line in attributes], "attribute", [line[1:] for line in attributes]
             )
+    if (
+        isinstance(attributes, Mapping)
+        and attributes
+        and all(isinstance(each, Mapping) for each in attributes.values())
+    ):
+        attributes = _from_records(attributes)
     if isinstance(attributes, Mapping | pd.Series):
         ids = list(attributes.keys())
         attributes = from_members(ids, "attribute", [value for _, value in attributes.items()])
@@ -58,7 +66,39 @@ def load_attributes(
     kinds = [column for column in attributes.columns if column not in keys]
     require_columns(attributes, [*keys, *(kinds or ["attribute"])], name)
     stack = _stacked_spark if is_spark(attributes) else _stacked_local
-    return checked(stack(attributes, keys, kinds), "attribute", name, spark, ("column", "value"))
+    values = checked(stack(attributes, keys, kinds), "attribute", name, spark, ("column", "value"))
+    _note_lookalikes(values[["value"]], name)
+    return values
+
+
+def _note_lookalikes(values: Any, name: str) -> None:
+    """Values that differ only in how an accent is stored."""
+
+    def distinct(rows: Any) -> list[str]:
+        rows = rows.distinct().limit(MOST_SUSPECTS).toPandas() if is_spark(rows) else rows
+        return sorted(rows["value"].unique()[:MOST_SUSPECTS])
+
+    values = values if is_spark(values) else values.drop_duplicates().astype(str)
+    texts, pattern = values["value"], f"[{ACCENTS}]"
+    suspects = distinct(values[texts.rlike(pattern) if is_spark(values) else texts.str.contains(pattern)])
+    odd = {typed: each for each in suspects if (typed := unicodedata.normalize("NFC", each)) != each}
+    if odd and (twins := distinct(values[texts.isin(list(odd))])):
+        logging.getLogger("copra_spark").warning(
+            f"In {name}, {odd[twins[0]][:60]!a} and {twins[0][:60]!a} look alike, but are two values. "
+            "Spell them one way if they are one."
+        )
+
+
+def _from_records(records: Mapping[object, Mapping[object, object]]) -> pd.DataFrame:
+    """From each vertex's attributes by name, as `dict(graph.nodes(data=True))` has them."""
+    table = from_members(list(records), "attribute", [None] * len(records))
+    names = dict.fromkeys(
+        name for record in records.values() for name in record if name not in ("id", "mode")
+    )
+    columns = {
+        str(name): pd.Series([each.get(name) for each in records.values()], dtype=object) for name in names
+    }
+    return table.drop(columns="attribute").assign(**columns) if columns else table
 
 
 def _stacked_local(table: pd.DataFrame, keys: list[str], kinds: list[str]) -> pd.DataFrame:

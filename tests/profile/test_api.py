@@ -152,3 +152,11 @@ def test_without_edges_the_report_gets_the_covers_vertices():
 def test_a_mistake_gets_a_message(arguments, keywords, message):
     with pytest.raises(CopraError, match=message):
         profile(*arguments, **keywords)
+
+
+def test_the_attributes_of_networkx_nodes_are_read_by_name_and_split_accents_get_a_notice(caplog):
+    records = {0: {"town": "Zo\u00eb", "n": 1}, 1: {"town": "Zoe\u0308", "n": 1}, 2: {"n": 1}}
+    found = copra_spark.profile([(0, 1), (1, 2)], [{0, 1, 2}], records).attributes
+    assert found.query("attribute == 'n'")[["value", "members"]].to_numpy().tolist() == [["1", 3]]
+    assert {*found["attribute"]} == {"town", "n"}
+    assert "look alike, but are two values" in caplog.text

@@ -3,12 +3,14 @@
 import re
 import unicodedata
 from collections.abc import Callable
+from decimal import Decimal
 
 from copra_spark.input.sources.source import shown
 
-# How a spreadsheet respells an integer: 7.0, 1,000 or 1.23457E+18.
+# How a spreadsheet or R respells an integer: 7.0, 1,000, 1.23457E+18 or 1e+05.
 _RESPELLED = (
-    r"[0-9]+\.0+|[1-9][0-9]{0,2}(?:(?:[,\xa0][0-9]{3}){1,6}|(?:\.[0-9]{3}){1,2})|[0-9][.,][0-9]+[eE]\+[0-9]+"
+    r"[0-9]+\.0+|[1-9][0-9]{0,2}(?:(?:[,\xa0][0-9]{3}){1,6}|(?:\.[0-9]{3}){1,2})"
+    r"|[0-9](?:[.,][0-9]+)?[eE]\+[0-9]+"  # with an exponent
 )
 _GAP = r"NA|#?N/A|n/a|NaN|nan|null|NULL|None|\\N"
 # What word processors, web pages and terminals put in a name, and what was typed.
@@ -20,9 +22,9 @@ _TYPED = {
     **dict.fromkeys("\u00ad\u200b\u200e\u200f\ufeff", ""),
 }
 # The marks that macOS and some exports keep apart from their letters.
-_ACCENTS = "\u0300-\u036f\u1160-\u11ff\u3099\u309a"
+ACCENTS = "\u0300-\u036f\u1160-\u11ff\u3099\u309a"
 # Means the same to Arrow and to Spark.
-SUSPECT = rf"\A(?:{_RESPELLED}|{_GAP})\z|[\x00-\x1f{''.join(_TYPED)}{_ACCENTS}]"
+SUSPECT = rf"\A(?:{_RESPELLED}|{_GAP})\z|[\x00-\x1f{''.join(_TYPED)}{ACCENTS}]"
 # Spark tries SUSPECT at every character. This quick pattern clears most ids, and no suspect.
 CLEAR = rf"\A(?!(?:{_RESPELLED}|{_GAP})\z)[ -~]*+\z"
 MOST_SUSPECTS = 1000
@@ -50,5 +52,7 @@ def notices_about(name: str, suspects: list[str], occurring: Callable[[list[str]
 
 
 def _as_typed(id: str) -> str:
+    if re.fullmatch(r"[0-9](?:\.[0-9]{1,9})?e\+[01][0-9]", id):
+        return f"{Decimal(id):f}"
     visible = re.sub(r"\x1b\[[0-9;]*m|[\x00-\x1f]", "", id)
     return unicodedata.normalize("NFC", visible.translate(str.maketrans(_TYPED))).strip(" ")

@@ -40,6 +40,17 @@ class Network:
     defaults: Mapping[str, object] = field(default_factory=dict)
     notices: list[str] = field(default_factory=list)
 
+    def with_ends(self) -> Network:
+        """With the ends of its edges among its nodes. An empty id is a missing one, which makes its edges bad rows."""
+        if any(not (u and v) for u, v, _ in self.edges):
+            self.edges = [(u or None, v or None, data) for u, v, data in self.edges]
+        for edge in self.edges:
+            for end in edge[:2]:
+                self.nodes.setdefault(end)
+        self.nodes.pop(None, None)
+        self.nodes.pop("", None)
+        return self
+
     def rename(self, name: str, labels: Mapping[object, object]) -> bool:
         """Call the nodes by their labels, if each has one of its own."""
         given = [label for node in self.nodes if (label := labels.get(node)) not in (None, "")]
@@ -89,7 +100,9 @@ class NetworkSource(ArrowSource):
             modes["mode"] = pa.array([1] * len(nodes), pa.int64())
         elif settings.bipartite or network.two_mode:
             sides = _modes_of(network)
-            self._edges = [(u, v, data) if sides[u] == 1 else (v, u, data) for u, v, data in self._edges]
+            self._edges = [
+                (u, v, data) if sides.get(u, 1) == 1 else (v, u, data) for u, v, data in self._edges
+            ]
             modes["mode"] = pa.array([sides[node] for node in nodes], pa.int64())
         ends = {end: self._column(edge[at] for edge in self._edges) for at, end in enumerate(("src", "dst"))}
         attributes = {key: values for key, values in self._attributes(network, settings) if key not in ends}
@@ -177,7 +190,7 @@ def _modes_of(network: Network) -> dict[object, int]:
                 f"The node {shown(node)} has no mode. Give every node the attribute bipartite, 0 or 1."
             )
     for u, v, _ in network.edges:
-        if modes[u] == modes[v]:
+        if None not in (u, v) and modes[u] == modes[v]:
             raise CopraError(
                 f"The edge {shown((u, v))} joins two nodes of one mode. Use --modes in place of --bipartite."
             )

@@ -18,9 +18,11 @@ from copra_spark.input.sources import paths
 from copra_spark.input.sources.paths import Listing
 from copra_spark.input.sources.source import first_line
 
-# Real edge lists shrink less than twentyfold. gzip cannot shrink anything much over a thousandfold, and has no limit.
+# Real edge lists shrink less than twentyfold.
 MOST_UNPACKED = 256 << 20
 MOST_SHRINKING = 100
+# How far the reader of gzip may be ahead of what it has given.
+_READ_AHEAD = 1 << 17
 
 _SIGNS = {
     "gz": rb"\x1f\x8b",
@@ -59,8 +61,7 @@ class Unpacked:
                 f"{self._path} is damaged or cut short ({first_line(error)}). Fetch it again."
             ) from None
         self._given += len(chunk)
-        if self.compression != "gz":
-            self._check_size(self._given, self.packed_bytes)
+        self._check_size(self._given, self.packed_bytes)
         return chunk
 
     def read_all(self, limit: int) -> bytes | None:
@@ -72,9 +73,10 @@ class Unpacked:
 
     def try_limit(self) -> None:
         """Unpack and drop so much that a file that swells from its start is refused before any of it is parsed."""
-        if self.compression not in (None, "gz"):
-            while self.packed_bytes * MOST_SHRINKING <= MOST_UNPACKED and self.read(1 << 22):
-                pass
+        # A folder may have thousands of gzip files, so those are tried only for as long as they swell.
+        while self.compression and self.packed_bytes * MOST_SHRINKING <= MOST_UNPACKED and self.read(1 << 18):
+            if self.compression == "gz" and self._given < MOST_SHRINKING * (self.packed_bytes - _READ_AHEAD):
+                return
 
     def _check_size(self, unpacked: int, packed: int) -> None:
         if unpacked > max(MOST_UNPACKED, MOST_SHRINKING * packed):

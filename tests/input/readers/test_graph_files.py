@@ -28,6 +28,20 @@ edge [ source 1 target 2 value 1.5 ] edge [ source 2 target 1 value 0.5 ]
 edge [ source 2 target 3 value 1 ] edge [ source 3 target 1 value 3 ] ]""",
     "sections.net": '% a note\n*Vertices 4\n1 "a" 0.1 0.2\n2 b\n3 "Zoë"\n4 "lone"\n'
     "*Arcs\n1 2 2 c Red\n*Edgeslist\n2 3\n*Edges\n3 1 3\n*Partition x\n*Vertices 4\n1\n1\n2\n2\n",
+    "exponents.gml": 'graph [ # 1e5"\nnode [ id 1 label "a" ] node [ id 2 label "b" ] node [ id 3 label "Zoë" ]\n'
+    'node [ id 4 label "lone" ] edge [ source 1 target 2 weight 2e0 ] edge [ source 2 target 3 weight 10e-01]\n'
+    "edge [ source 3 target 1 weight 3E+00 ] ]",
+    "project.paj": "*Network one\n*Vertices 4\n1 a\n2 b\n3 Zoë\n4 lone\n*Arcs\n1: 1 2 2\n*Description x\nwords\n"
+    "*Edges\n2: 2 3\n*Vector v\n*Vertices 4\n0.5\n*Edges\n3 1 3\n*Network two\n*Vertices 2\n*Edges\n1 2\n",
+    "misdeclared.graphml": """<graphml><key id="d0" for="node" attr.name="weight"/><graph><node id="lone"/>
+<edge source="a" target="b"><data key="d0">2</data></edge><edge source="b" target="Zoë"><data key="d0">1</data></edge>
+<edge source="a" target="Zoë"><data key="d0">3</data></edge></graph></graphml>""",
+    "networkx.json": """{"directed": false, "graph": {}, "nodes": [{"id": "lone"}], "edges": [
+{"source": "a", "target": "b", "weight": 2}, {"source": "b", "target": "Zo\\u00eb", "weight": 1.0},
+{"source": "a", "target": "Zoë", "weight": 3e0}]}""",
+    "d3.json": """{\n"nodes": [{"name": "a"}, {"name": "b"}, {"name": "Zoë"}, {"name": "lone"}], "links": [
+{"source": 0, "target": 1, "value": 2}, {"source": 1, "target": 2, "value": 1},
+{"source": 0, "target": 2, "value": 3}]}""",
     "matrix.net": "*Vertices 4\n1 a\n2 b\n3 Zoë\n4 lone\n*Matrix\n0 2 3 0\n0 0 1 0\n0 0 0 0\n0 0 0 0\n",
     "weighted.sif": "a pp b 2\nb pd Zoë 1\nZoë pp a 3\nlone\n",
     "weighted.lgl": "# a\nb 2\nZoë 3\n# b\nZoë\n# lone\n",
@@ -166,3 +180,44 @@ def test_a_file_that_is_read_whole_has_a_limit(tmp_path, monkeypatch, name):
 def test_xml_is_read_in_the_encoding_that_it_declares(tmp_path):
     text = SAMPLES["gephi.gexf"].replace("UTF-8", "windows-1251").replace("Zoë", "Пётр")
     assert ("b", "Пётр") in edges_of(write(tmp_path, "e", text.encode("cp1251")))
+
+
+@pytest.mark.parametrize(
+    ("content", "why"),
+    [
+        (
+            '<graphml><graph><edge source="a" target="b"/><edge source="a" target=""/></graph></graphml>',
+            "1 bad row",
+        ),
+        ('{"links": [{"source": "a", "target": "b"}, {"source": "a"}]}', "1 bad row"),
+        ("*Vertices 2\n*Edges\n1 2 nan\n1 2 Inf\n", "2 bad rows"),
+        ("graph [ node 1 ]", "not lists in brackets"),
+        ("graph [" + " a [" * 5000 + " ]" * 5001, "nested too deeply"),
+        ("<graphml>" + "<a>" * 101, "limit of 100 tags"),
+        ("<graphml><graph>" + "<a/>" * 101, "limit of 100 tags"),
+        ('{"nodes": [{"id": true}], "links": []}', "no string or number"),
+        ('{"nodes": [{"id": "\\ud800"}], "links": []}', "half of a character"),
+        ('{"nodes": [{"id": 1}], "links": [', "not valid JSON"),
+    ],
+    ids=range(10),
+)
+def test_what_would_be_misread_or_fill_the_memory_is_refused_in_our_words(
+    tmp_path, monkeypatch, content, why
+):
+    monkeypatch.setattr("copra_spark.input.readers.graph_files.xml_graphs.MOST_TAGS", 100)
+    weights = {"weight": "weight"} if content.startswith("*") else {}
+    assert why in refusal(write(tmp_path, "graph", content), **weights)
+
+
+def test_the_limit_on_tags_leaves_any_number_of_nodes_and_edges(tmp_path, monkeypatch):
+    monkeypatch.setattr("copra_spark.input.readers.graph_files.xml_graphs.MOST_TAGS", 100)
+    nx.write_graphml(nx.les_miserables_graph(), tmp_path / "novel.graphml")
+    assert local(tmp_path / "novel.graphml").rows == 254
+
+
+def test_gephis_adjacency_list_a_second_network_and_rs_numbers_get_notices(tmp_path):
+    graph = local(write(tmp_path, "gephi.csv", "ann;bob;cy;dan\nbob;cy\ncy;dan;eve\neve\n"))
+    assert graph.rows == 6 and "an adjacency list" in graph.notices[0]
+    assert "only the first is read" in "".join(local(write(tmp_path, "p", SAMPLES["project.paj"])).notices)
+    graph = local(write(tmp_path, "r.csv", '"from","to"\n7,1e+05\n100000,8\n'))
+    assert "both '1e+05' and '100000'" in "".join(graph.notices)

@@ -1,4 +1,5 @@
 import bz2
+import gzip
 import io
 import lzma
 import zipfile
@@ -22,6 +23,7 @@ def zipped(members):
 
 
 PACKERS = {
+    "gz": gzip.compress,
     "bz2": bz2.compress,
     "xz": lzma.compress,
     "zst": lambda content: pa.compress(content, "zstd", asbytes=True),

@@ -6,16 +6,27 @@ from copra_spark.errors import CopraError
 from copra_spark.input.readers.networks import Network
 from copra_spark.input.sources.source import first_line
 
+# Outside strings and comments. NetworkX would take 1e-05 for a 1, and then a key `e`.
+_UNUSUAL_NUMBER = re.compile(r'"[^"]*"|#.*|(?<=\s)([+-]?[0-9]+)([eE][+-]?[0-9]+)(?=[\s\]])')
+
+
+def _as_networkx_reads_it(found: re.Match[str]) -> str:
+    return f"{found[1]}.0{found[2]}" if found[1] else found[0]
+
 
 def read_gml(path: str, text: str) -> Network:
     import networkx as nx  # slow to import
 
     # NetworkX refuses an edge that is listed twice, unless it is told to expect that.
     text = re.sub(r"(?m)(?:^|\s)graph\s*\[", r"\g<0> multigraph 1 ", text, count=1)
+    text = _UNUSUAL_NUMBER.sub(_as_networkx_reads_it, text)
     try:
         graph = nx.parse_gml(text.split("\n"), label=None)
     except (nx.NetworkXError, RecursionError, LookupError, TypeError, ValueError, AttributeError) as error:
-        raise CopraError(f"Cannot read {path} as GML: {first_line(error)}. Save it again.") from None
+        cause = "its graph, nodes and edges are not lists in brackets, with a number or a string for each id"
+        cause = "its lists are nested too deeply" if isinstance(error, RecursionError) else cause
+        cause = first_line(error) if isinstance(error, nx.NetworkXError) else cause
+        raise CopraError(f"Cannot read {path} as GML: {cause}. Save it again.") from None
     nodes = {str(node): data for node, data in graph.nodes(data=True)}
     network = Network(directed=graph.is_directed())
     network.nodes = {node: data.get("bipartite", data.get("type")) for node, data in nodes.items()}

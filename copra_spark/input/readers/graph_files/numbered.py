@@ -18,6 +18,9 @@ from copra_spark.input.sources.source import shown
 DIMACS_SIZES = r"p\s+(?:edges?|col|sp|max|min|td|tw|cep|ds)\s+([0-9]{1,18})\s+[0-9]+$"
 _WORD = re.compile(r'"((?:[^"\\]|\\.)*)"|(\S+)')
 _SECTIONS = ("*network", "*vertices", "*edges", "*arcs", "*edgeslist", "*arcslist", "*matrix")
+# A project file goes on with these, which have vertices of their own.
+_OF_A_PROJECT = ("*partition", "*vector", "*permutation", "*cluster", "*hierarchy")
+_NO_NUMBERS = ("nan", "inf", "infinity", "na", "null", "none")
 
 
 class _Numbered:
@@ -49,7 +52,9 @@ class _Numbered:
         if len(words) < 2:
             raise self.fault("is no edge")
         # Pajek's words for how an edge is drawn may stand in the weight's place.
-        data = {"weight": words[2]} if len(words) > 2 and words[2] != "1" and not words[2].isalpha() else BARE
+        weight = [*words, "1"][2]
+        drawn = weight.isalpha() and weight.lower() not in _NO_NUMBERS
+        data = BARE if drawn or weight == "1" else {"weight": weight}
         self.network.edges.append((self.vertex(words[0]), self.vertex(words[1]), data))
 
     def fault(self, words: str) -> CopraError:
@@ -65,18 +70,23 @@ def read_pajek(path: str, text: str) -> Network:
     cells: Iterator[tuple[object, object]] = iter(())
     for line in file.lines("[%#]"):
         words = line.split()
+        if section.startswith(("*edges", "*arcs")) and re.fullmatch("[0-9]+:", words[0]):
+            words = words[1:] or words  # the number of a relation
         if line.startswith("*"):
-            # A project file goes on with partitions and vectors, which have vertices of their own.
-            if section in _SECTIONS or words[0].lower() == "*network":
-                section = words[0].lower().partition(":")[0].replace("*links", "*edges")
+            named = words[0].lower().partition(":")[0].replace("*links", "*edges")
+            if named == "*network" and seen:
+                network.notices.append(f"{path} holds several networks, and only the first is read.")
+                break
+            section = section if named == "*vertices" and section in _OF_A_PROJECT else named
             if section == "*vertices":
                 _declare_vertices(file, words[1:])
                 seen = True
-            elif (
-                section not in (*_SECTIONS, "*partition", "*vector", "*permutation", "*cluster", "*hierarchy")
-                and not seen
-            ):
-                raise file.fault("starts a section that is not known")
+            elif section not in (*_SECTIONS, *_OF_A_PROJECT):
+                if not seen:
+                    raise file.fault("starts a section that is not known")
+                network.notices.append(
+                    f"The section {shown(words[0])} of {path} is not known, and is passed over."
+                )
             cells = _matrix_cells(network)
         elif section == "*vertices":
             number, *rest = (quoted or bare for quoted, bare in _WORD.findall(line))

@@ -19,6 +19,8 @@ from copra_spark.input.sources.source import first_line, shown
 MOST_EXPANDED = 1 << 20
 _REFERENCE = re.compile(r"&(?!(?:amp|lt|gt|quot|apos);)([^\s&;#]+);")
 _CHUNK = 1 << 20
+# The tags that may be held at once: those that are open, and those within them that are no finished node or edge.
+MOST_TAGS = 1_000_000
 
 
 def read_xml(path: str, text: str) -> Network:
@@ -40,7 +42,7 @@ class _Reader:
     def __init__(self, path: str) -> None:
         self._path, self._network = path, Network()
         self._root: str | None = None
-        self._graphs = self._depth = 0
+        self._graphs = self._depth = self._held = 0
         self._directed = False
         # The names of attributes, by what they belong to and their key.
         self._names: dict[tuple[str, str], str] = {}
@@ -50,6 +52,11 @@ class _Reader:
     def take(self, event: str, element: Element) -> None:
         tag = _tag(element)
         self._depth += 1 if event == "start" else -1
+        self._held += event == "start"
+        if self._held > MOST_TAGS:
+            raise self._fault(
+                f"has more than the limit of {MOST_TAGS:,} tags that are no nodes or edges. Save it again"
+            )
         if self._root is None:
             self._root = tag
             if tag not in ("graphml", "gexf"):
@@ -62,6 +69,7 @@ class _Reader:
                 self._directed = "directed" in (element.get("edgedefault"), element.get("defaultedgetype"))
         elif tag in ("node", "edge"):
             (self._node if tag == "node" else self._edge)(element)
+            self._held -= sum(_tag(each) not in ("node", "edge") for each in element.iter()) + 1
             element.clear()
         elif tag == "key":
             self._declare(element, element.get("for", "all"))
@@ -78,9 +86,7 @@ class _Reader:
             raise self._fault(f"holds {self._graphs} graphs. Save a GraphML or GEXF file with one")
         network = self._network
         network.defaults = {**({"weight": "1"} if self._root == "gexf" else {}), **self._defaults["edge"]}
-        for edge in network.edges:
-            for end in edge[:2]:
-                network.nodes.setdefault(end)
+        network.with_ends()
         # igraph and Cytoscape make ids up, and keep the user's in `name`.
         made_up = "SUID" in self._names.values() or all(
             re.fullmatch(r"n\d+", str(id)) for id in network.nodes
@@ -101,7 +107,10 @@ class _Reader:
         found = [(part.get("key", ""), part.text) for part in element if _tag(part) == "data"]
         values = (value for part in element if _tag(part) == "attvalues" for value in part)
         found += [(value.get("for") or value.get("id", ""), value.get("value")) for value in values]
-        return {self._names.get((owner, key), key): (value or "").strip() for key, value in found}
+        # Some tools declare a key for the wrong kind of element.
+        other = "node" if owner == "edge" else "edge"
+        names = (self._names.get((owner, key)) or self._names.get((other, key), key) for key, _ in found)
+        return {name: (value or "").strip() for name, (_, value) in zip(names, found, strict=True)}
 
     def _node(self, element: Element) -> None:
         if (id := element.get("id")) is None:

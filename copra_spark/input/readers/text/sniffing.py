@@ -103,11 +103,19 @@ def list_kind(head: list[str], extension: str, wanted: Wanted) -> tuple[str | No
         return "sif", True
     if is_metis(head):
         return "metis", False
-    return (
-        ("adjlist", True)
-        if _is_ragged(rows) and all("".join(cells).isdigit() for cells in rows)
-        else (None, False)
+    # Names with blanks in them would make any edge list ragged.
+    whole_ids = all("".join(cells).isdigit() for cells in rows) or _is_gephis_list(data, rows)
+    return ("adjlist", True) if whole_ids and _is_ragged(rows) else (None, False)
+
+
+def _is_gephis_list(data: list[str], rows: list[list[str]]) -> bool:
+    """Whether the lines have semicolons, and the cells beyond the second are ids too, and not weights or notes."""
+    ids, further = (
+        {cell for cells in rows for cell in cells[:2]},
+        [cell for cells in rows for cell in cells[2:]],
     )
+    delimited = 2 * sum(";" in line for line in data) > len(data)
+    return delimited and not any(map(is_number, further)) and not ids.isdisjoint(further)
 
 
 def has_names_with_blanks(head: list[str], wanted: Wanted) -> bool:
