@@ -32,7 +32,8 @@ def grown_over_cold(edges: pd.DataFrame, seed: int) -> float:
     edges, result = edges.sample(frac=1, random_state=seed), None
     for rows in np.linspace(_FIRST_SHARE * len(edges), len(edges), _NIGHTS + 1).astype(int):
         result = _fitted(edges[:rows], seed, result)
-    grown, cold = (each and each.summary.description_length for each in (result, _fitted(edges, seed)))
+    assert result is not None
+    grown, cold = (each.summary.description_length for each in (result, _fitted(edges, seed)))
     assert grown is not None and cold
     return grown / cold
 

@@ -38,7 +38,7 @@ class Figures:
 
     def supersteps(self) -> float:
         """With the merges, and without setting up the first labels."""
-        return self.phases["supersteps"]
+        return self.phases.get("supersteps", self.propagation())
 
     def postprocessing(self) -> float:
         return self.phases["postprocess"]

@@ -55,6 +55,10 @@ class Job(NamedTuple):
         return self.engine in ("blocks", "graphframes", "labelPropagation")
 
     @property
+    def is_plain(self) -> bool:
+        return not (self.n_communities or self.max_size or self.night)
+
+    @property
     def only_if_named(self) -> bool:
         return self.graph in LARGEST
 

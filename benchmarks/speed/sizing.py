@@ -29,7 +29,12 @@ def needs(saved: Saved) -> Table:
     """The estimate that a run logs at its start, and the peaks that followed."""
     rows = []
     for name, job in JOBS.items():
-        if job.engine == "blocks" and job.method != "profile" and not job.graph.endswith("1M"):
+        if (
+            job.engine == "blocks"
+            and job.is_plain
+            and job.method != "profile"
+            and not job.graph.endswith("1M")
+        ):
             figures: list[str | None] = [None] * 6
             if name in saved and _logged(run := saved[name][0]):
                 blocks, memory, disk = _logged(run)
