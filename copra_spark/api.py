@@ -5,7 +5,7 @@ from __future__ import annotations
 import inspect
 from collections.abc import Callable, Container
 from dataclasses import fields, replace
-from typing import TYPE_CHECKING, overload
+from typing import TYPE_CHECKING, cast, overload
 
 import pandas as pd
 
@@ -94,6 +94,26 @@ class Result(ResultData[Frame_co]):
         from copra_spark.profile.export import export
 
         export(self, _path(path), edges=edges, overwrite=overwrite, **reading)
+
+    @naming_keywords()
+    def at_level(self, level: int) -> Result[Frame_co]:
+        """The result whose communities are those of a level. A coefficient goes to the parents in equal parts."""
+        from copra_spark.report.levels import at_level
+
+        return cast("Result[Frame_co]", at_level(self, level))
+
+    @naming_keywords()
+    def explain(
+        self, id: object, *, edges: object, mode: int | None = None, **reading: Unpack[MeasureKeywords]
+    ) -> pd.DataFrame:
+        """A row for each community that the vertex or a neighbour is in, most edges first.
+
+        It has the vertex's `coefficient` there or 0, its `edges` to members and their `weight`, and the five
+        best-connected of those `neighbours`. `mode` is needed if each mode has a vertex with this id.
+        """
+        from copra_spark.report.explaining import explain
+
+        return explain(self, id, edges, mode, reading)
 
     def _repr_html_(self) -> str:
         from copra_spark.report import short_form

@@ -21,6 +21,7 @@ COMMANDS = {
     "sweep": "try several values of v, and print a table",
     "report": "draw a result as one HTML file",
     "profile": "describe each community and vertex of a result",
+    "explain": "show which communities a vertex's edges lead to",
     "export": "write a result as GEXF or GraphML, for Gephi and Cytoscape",
     "score": "measure a cover, alone or against a known one",
     "generate": "make a benchmark graph with known communities",

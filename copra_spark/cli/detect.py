@@ -7,7 +7,7 @@ from collections.abc import Container, Iterator
 from dataclasses import fields
 from typing import TYPE_CHECKING
 
-from copra_spark.cli.parsing import Flags, add_flag, given
+from copra_spark.cli.parsing import Flags, add_flag, given, printable
 from copra_spark.errors import CopraError
 from copra_spark.settings.config import configured
 from copra_spark.settings.detection import Settings
@@ -69,11 +69,6 @@ def run(arguments: argparse.Namespace) -> None:
     detect(edges, settings, show)
 
 
-def _printable(text: str) -> str:
-    """A user's text must not drive the terminal."""
-    return text if text.isprintable() else ascii(text)
-
-
 def _closing_table(summary: Summary, largest: list[LargeCommunity]) -> Iterator[str]:
     modularity = "" if summary.modularity is None else f", modularity {summary.modularity:.3f}"
     rule = "fitted" if summary.method == "fitted" else f"v {summary.v}"
@@ -94,11 +89,11 @@ def _closing_table(summary: Summary, largest: list[LargeCommunity]) -> Iterator[
         yield f"The largest, each with its best-connected members{modes}:"
     for community in largest:
         groups = [
-            f"mode {mode}: " * (mode > 0) + ", ".join(map(_printable, ids))
+            f"mode {mode}: " * (mode > 0) + ", ".join(map(printable, ids))
             for mode, ids in sorted(community.hubs.items())
         ]
         more = ", ..." * (community.size > sum(map(len, community.hubs.values())))
-        group = f", {_printable(community.group)}" if community.group else ""
+        group = f", {printable(community.group)}" if community.group else ""
         yield f"  community {community.number}{group} ({community.size:,}): {'; '.join(groups)}{more}"
     if summary.communities > len(largest):
         yield f"  and {summary.communities - len(largest):,} more"

@@ -4,7 +4,7 @@ import argparse
 from typing import cast
 
 from copra_spark.cli.parsing import add_flags, given
-from copra_spark.cli.profile import add_cover_and_edges
+from copra_spark.cli.profile import add_cover_and_edges, cover_of
 from copra_spark.measures.session import MeasureKeywords, MeasureSettings
 from copra_spark.profile.export import export
 
@@ -20,5 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     reading = cast(MeasureKeywords, given(arguments, MeasureSettings))
-    export(arguments.cover, arguments.output, edges=arguments.edges, overwrite=arguments.overwrite, **reading)
+    export(
+        cover_of(arguments), arguments.output, edges=arguments.edges, overwrite=arguments.overwrite, **reading
+    )
     print(f"written to {arguments.output}")

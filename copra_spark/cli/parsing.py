@@ -54,3 +54,12 @@ def given(arguments: argparse.Namespace, options: type[Options]) -> dict[str, ob
     """The settings of `options` that were on the command line."""
     names = {declared.name for declared in fields(options)}
     return {name: value for name, value in vars(arguments).items() if name in names}
+
+
+def add_level(parser: Flags) -> None:
+    parser.add_argument("--level", type=int, metavar="N", help="use this level of a result that has --levels")
+
+
+def printable(text: str) -> str:
+    """A user's text must not drive the terminal."""
+    return text if text.isprintable() else ascii(text)

@@ -2,10 +2,11 @@
 
 import argparse
 
-from copra_spark.cli.parsing import add_flags, given
+from copra_spark.cli.parsing import add_flags, add_level, given
 from copra_spark.measures.session import MeasureSettings
+from copra_spark.report.levels import at_level
 from copra_spark.report.sources import Request
-from copra_spark.report.writing import write_report
+from copra_spark.report.writing import read_for_work, write_report
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -29,6 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--names", metavar="COLUMN", help="the column of --attributes with the vertices' names"
     )
     parser.add_argument("--overwrite", action="store_true", help="replace FILE even if it is not a report")
+    add_level(parser)
     add_flags(parser, MeasureSettings, without=("vertices", "modes"))
     parser.epilog = (
         "The flags from --src on say how EDGES is read. --src, --dst, --weight, --bipartite and "
@@ -40,5 +42,6 @@ def run(arguments: argparse.Namespace) -> None:
     request = Request(
         arguments.edges, arguments.attributes, arguments.names, given(arguments, MeasureSettings)
     )
-    write_report(arguments.result, arguments.output, request, arguments.overwrite)
+    result = at_level(read_for_work(arguments.result), 1 if arguments.level is None else arguments.level)
+    write_report(result, arguments.output, request, arguments.overwrite)
     print(f"written to {arguments.output}")

@@ -4,7 +4,8 @@ import argparse
 import json
 from typing import cast
 
-from copra_spark.cli.parsing import add_flags, given
+from copra_spark.cli.parsing import add_flags, add_level, given
+from copra_spark.cli.profile import cover_of
 from copra_spark.measures.api import ScoreKeywords, score
 from copra_spark.measures.scorer import Scores, ScoreSettings
 
@@ -19,13 +20,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--attributes", metavar="FILE", help="an id and its attributes on each line, for coverage"
     )
     parser.add_argument("--json", action="store_true", help="print one JSON object")
+    add_level(parser)
     add_flags(parser, ScoreSettings)
 
 
 def run(arguments: argparse.Namespace) -> None:
     figures = score(
         arguments.edges,
-        arguments.cover,
+        cover_of(arguments),
         truth=arguments.truth,
         attributes=arguments.attributes,
         **cast(ScoreKeywords, given(arguments, ScoreSettings)),

@@ -86,7 +86,10 @@ def _graphml(graph: nx.Graph) -> Iterable[str]:
     # Gephi colours a node by its r, g and b.
     for _, node in graph.nodes(data=True):
         node.update(_channels(node["color"]))
-    return nx.generate_graphml(graph, named_key_ids=True)
+    # A key's id must be the only one of its kind, and the graph of communities has `shared` for nodes and for edges.
+    of_nodes = {name for _, node in graph.nodes(data=True) for name in node}
+    twice = any(name in of_nodes for *_, edge in graph.edges(data=True) for name in edge)
+    return nx.generate_graphml(graph, named_key_ids=not twice)
 
 
 def _channels(color: str) -> dict[str, float]:

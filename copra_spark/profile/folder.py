@@ -39,7 +39,8 @@ _LISTS = ("hubs", "hub_modes")
 
 def write_profile(
     edges: str,
-    cover: str,
+    cover: object,
+    cover_path: str,
     attributes: str | None,
     reading: Mapping[str, object],
     folder: str,
@@ -73,7 +74,12 @@ def write_profile(
             files.delete(join(folder, name))
             if name in rows:
                 files.rename(join(staged, name), join(folder, name))
-        record = {"format_version": FORMAT_VERSION, "format": format, "profile_of": cover, "tables": rows}
+        record = {
+            "format_version": FORMAT_VERSION,
+            "format": format,
+            "profile_of": cover_path,
+            "tables": rows,
+        }
         files.write_bytes(join(folder, RECORD), json.dumps(record, indent=2).encode() + b"\n")
         return rows
 

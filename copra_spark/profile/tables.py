@@ -49,6 +49,8 @@ class Tables(Generic[Table]):
     members: Table  # `key`, `community`, `coefficient`, and `neighbours` in that community
     values: Table | None  # `key`, `attribute`, `value`
     list_edges: Callable[[], Table]
+    # The same, with `weight` if the graph was read with weights.
+    list_weighted_edges: Callable[[], Table]
     counts: Counts
     scratch: Scratch | None = None  # which holds the tables, if they are on Spark
     warnings: list[str]

@@ -77,6 +77,7 @@ def tables_local(
         members=pd.DataFrame(members),
         values=values,
         list_edges=lambda: _edges(graph.adjacency),
+        list_weighted_edges=lambda: _edges(graph.adjacency, graph.strengths.largest),
         warnings=placement.notices,
         counts=Counts(
             edges=graph.edges,
@@ -188,7 +189,10 @@ def _attributes(values: pd.DataFrame, cover: sparse.csr_matrix, numbers: pd.Inde
     )
 
 
-def _edges(graph: Adjacency) -> pd.DataFrame:
+def _edges(graph: Adjacency, largest: Array | None = None) -> pd.DataFrame:
     src = np.repeat(np.arange(len(graph.degrees), dtype=np.uint32), graph.degrees)
     once = src < graph.neighbours
-    return pd.DataFrame({"src": src[once], "dst": graph.neighbours[once]}, dtype=np.int64)
+    edges = pd.DataFrame({"src": src[once], "dst": graph.neighbours[once]}, dtype=np.int64)
+    if largest is None or not len(graph.ratios):
+        return edges
+    return edges.assign(weight=graph.ratios[once] * largest[src[once]])

@@ -7,6 +7,7 @@ from pyspark.sql import Column, DataFrame, Window
 from pyspark.sql import functions as F
 
 from copra_spark.engines.blocks.engine import BlocksEngine
+from copra_spark.graph.graph_spark import keyed
 from copra_spark.input.loading import OpenedGraph
 from copra_spark.measures.placement_spark import SparkPlacement
 from copra_spark.measures.session import notices_of
@@ -77,6 +78,7 @@ def tables_spark(
         members=members,
         values=values,
         list_edges=lambda: placement.edges,
+        list_weighted_edges=lambda: keyed(opened.read_spark(scratch), scratch).edges(),
         scratch=scratch,
         warnings=placement.notices,
         counts=counts,

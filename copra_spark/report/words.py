@@ -55,7 +55,7 @@ def headlines(summary: Summary) -> list[Fact]:
 
 def _modularity(summary: Summary) -> Fact:
     if summary.modularity is None:
-        return Fact("Modularity", "none", "could not be measured on this graph")
+        return Fact("Modularity", "none", "was not measured for these communities")
     meaning = "how well edges stay inside communities, up to 1; a random graph can score high too"
     if by_mode := getattr(summary, "modularity_by_mode", None):
         meaning += f" (the modes have {' and '.join(f'{each:.2f}' for each in by_mode)})"
@@ -64,7 +64,9 @@ def _modularity(summary: Summary) -> Fact:
 
 def _chance(summary: Summary) -> Fact:
     if summary.beats_chance is None:
-        return Fact("Beats chance", "Not known", "this result is older than the test; run detect again")
+        return Fact(
+            "Beats chance", "Not known", "this is a higher level, or the result is older than the test"
+        )
     if summary.beats_chance:
         return Fact(
             "Beats chance",

@@ -65,9 +65,8 @@ def report(
     return _write(result, os.fspath(path), request, overwrite)
 
 
-def write_report(out: str, path: str, request: Request, overwrite: bool) -> None:
-    """For the command line: the result at `out` as the file `path`."""
-    result = _read(out)
+def write_report(result: ResultData, path: str, request: Request, overwrite: bool) -> None:
+    """For the command line: the result as the file `path`."""
     try:
         _write(result, path, request, overwrite)
     except CopraError as error:
@@ -130,7 +129,7 @@ def _check_replaceable(files: Files, path: str, overwrite: bool) -> None:
         )
 
 
-def _read(out: str) -> ResultData:
+def read_for_work(out: str) -> ResultData:
     """With Spark's tables where only Spark can reach the result, or where it is too large for pandas."""
     if is_table(out) or not isinstance(files := _files_for(out), LocalFiles):
         return read_result(out, get_session())

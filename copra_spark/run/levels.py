@@ -32,21 +32,24 @@ _MOST_LOCAL_ROWS = 1_000_000
 
 
 def coarser_levels(best: Trial[Table], settings: Settings, scratch: Scratch | None) -> Any:
-    """`level`, `community`, `parent`. It ends before a level that is one community, or that groups nothing.
+    """`level`, `community`, `parent`.
+
+    It ends before a level that is one community, only the connected
+    components, or that groups nothing.
 
     `scratch` is given if `best` is on Spark.
     """
     # The graph of communities has sums of weights that are read already.
     rules = Rules("fitted", best.run.rules.v, best.run.rules.seed, best.run.rules.tolerance)
-    graph: GraphInput[Any] | None = best.cover.community_graph()
+    graph: GraphInput[Any] = best.cover.community_graph()
     below = best.cover.communities
     found: list[Any] = []
-    while graph is not None:
-        level = len(found) + 2
-        memberships, count, graph = _level(graph, below, rules, settings, scratch, level < settings.levels)
+    for level in range(2, settings.levels + 1):
+        memberships, count, graph = _level(graph, below, rules, settings, scratch)
         found.append(memberships)
-        if not 1 < count < below:
+        if not 1 < count < below or not graph.rows:
             why = "form no groups" if count == below > 1 else "would all be one"
+            why = "would be just the connected components" if 1 < count < below else why
             log.warning(f"There is no level {level}: the communities of level {level - 1} {why}.")
             return _stacked(found, len(found) - 1, scratch)
         log.info(f"level {level}: {count:,} communities")
@@ -60,9 +63,8 @@ def _level(
     rules: Rules,
     settings: Settings,
     scratch: Scratch | None,
-    more: bool,
-) -> tuple[Any, int, GraphInput[Any] | None]:
-    """Its memberships, its number of communities, and their graph if `more` are wanted. All else is released."""
+) -> tuple[Any, int, GraphInput[Any]]:
+    """Its memberships, its number of communities, and their graph. All else is released."""
 
     def cover_on(engine_name: str, graph: GraphInput[Any], settings: Settings) -> Cover[Any]:
         engine = open_engine(engine_name, graph, settings, scratch)
@@ -71,19 +73,16 @@ def _level(
 
     if scratch is None or not is_spark(graph.edges):
         cover = cover_on("local", graph, settings)
-        return cover.tables()[0], cover.communities, cover.community_graph() if more else None
+        return cover.tables()[0], cover.communities, cover.community_graph()
     if graph.rows + vertices <= _MOST_LOCAL_ROWS:
-        found = _level(collected(graph), vertices, rules, settings, None, more)
+        found = _level(collected(graph), vertices, rules, settings, None)
     else:
         blocks = settings.partitions and fewest_blocks(graph.rows, settings.partitions)
         with scratch.step() as retain:
-            cover, above = cover_on("blocks", graph, replace(settings, partitions=blocks)), None
-            if more:
-                above = cover.community_graph()
-                assert above.vertices is not None
-                above = replace(
-                    above, edges=retain(above.edges), vertices=retain(scratch.keep(above.vertices))
-                )
+            cover = cover_on("blocks", graph, replace(settings, partitions=blocks))
+            above = cover.community_graph()
+            assert above.vertices is not None
+            above = replace(above, edges=retain(above.edges), vertices=retain(scratch.keep(above.vertices)))
             found = retain(scratch.keep(cover.tables()[0])), cover.communities, above
     scratch.release(graph.edges, graph.vertices)
     return found

@@ -124,8 +124,11 @@ def progress(run: Run) -> Iterator[Callable[[], None]]:
 def _bar(run: Run, delay: float) -> Iterator[Callable[[], None]]:
     from tqdm import tqdm
 
-    title, most, done = f"v={run.rules.v} seed={run.rules.seed}", run.rules.max_iterations, len(run.history)
-    with tqdm(desc=title, total=most, initial=done, unit=" supersteps", leave=False, delay=delay) as bar:
+    rules, done = run.rules, len(run.history)
+    title = f"{'fitted' if rules.method == 'fitted' else f'v={rules.v}'} seed={rules.seed}"
+    with tqdm(
+        desc=title, total=rules.max_iterations, initial=done, unit=" supersteps", leave=False, delay=delay
+    ) as bar:
 
         def show() -> None:
             bar.set_postfix_str(f"{run.history[-1]['ids']:,} ids in use", refresh=False)

@@ -1,3 +1,5 @@
+import re
+
 import networkx as nx
 import pandas as pd
 import pytest
@@ -67,6 +69,13 @@ def test_a_large_graph_is_written_as_its_communities_with_a_warning(exported, mo
         (*sorted(map(int, ends)), link["edges"], link["shared"]) for *ends, link in graph.edges(data=True)
     ]
     assert sorted(links) == expected["links"]
+
+
+def test_the_graphml_of_communities_declares_each_key_once(tmp_path, monkeypatch):
+    monkeypatch.setattr(export_graphs, "MOST_VERTICES", 2)
+    export(COVER, tmp_path / "graph.graphml", edges=EDGES)
+    keys = re.findall(r'<key id="([^"]*)"', (tmp_path / "graph.graphml").read_text())
+    assert len(set(keys)) == len(keys) > 10
 
 
 def test_of_too_many_communities_the_largest_are_kept(exported, monkeypatch, caplog):

@@ -11,13 +11,20 @@ from copra_spark.cli import main
 from copra_spark.output.folder import read_result
 from copra_spark.report import selection
 from copra_spark.report.writing import report
-from copra_spark.result import tables_in
+from copra_spark.result import result_from, tables_in
 from copra_spark.tables.convert import to_pandas, to_spark
 from tests.report.pages import LES_MISERABLES, result_with
 
 
 def on_spark(spark, result):
-    return replace(result, **{name: to_spark(spark, each) for name, each in tables_in(result).items()})
+    return replace(
+        result,
+        **vars(
+            result_from(
+                {name: to_spark(spark, each) for name, each in tables_in(result).items()}, result.summary
+            )
+        ),
+    )
 
 
 @pytest.fixture(scope="module")

@@ -17,11 +17,15 @@ from tests.output.results import content, tree
 
 
 def towns_of_families():
-    """Four towns, each of twelve cliques of eight, with an edge between any two cliques of a town."""
+    """Four towns, each of twelve cliques of eight, with an edge between any two cliques of a town.
+
+    Two more edges join three of the towns.
+    """
     graph = nx.disjoint_union_all(nx.complete_graph(8) for _ in range(48))
     for one in range(48):
         for other in range(one + 1, one // 12 * 12 + 12):
             graph.add_edge(8 * one + other % 8, 8 * other + one % 8)
+    graph.add_edges_from([(100, 200), (200, 300)])
     return nx.to_pandas_edgelist(graph)
 
 

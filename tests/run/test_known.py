@@ -34,7 +34,7 @@ def test_each_group_is_one_community_with_its_known_vertices_on_any_graph(case, 
     rules["n_communities"] = len(names) + more if isinstance(more, int) else more
     result = detect(rows, **rules)
     if night:
-        earlier = detect(rows + [(*rows[0][:1], rows[-1][1], *rows[0][2:])], **rules)
+        earlier = detect([*rows, (*rows[0][:1], rows[-1][1], *rows[0][2:])], **rules)
         result = detect(rows, previous=earlier, warm_start=True, **rules)
     found = groups_of(result)
     assert sorted(result.communities["group"].dropna()) == sorted(names)

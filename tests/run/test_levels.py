@@ -6,7 +6,8 @@ import pytest
 
 import copra_spark
 from tests import oracle, oracle_fitted
-from tests.graphs import clustered, rows_of
+from tests.graphs import rows_of
+from tests.promises.calls_2 import LONG_TAILED, nested_groups
 
 
 def levels_of(result):
@@ -15,13 +16,15 @@ def levels_of(result):
 
 @pytest.mark.parametrize("weighted", [False, True])
 def test_each_level_is_the_oracles_answer_on_the_graph_of_the_level_below(weighted):
-    edges = clustered(3, groups=60, size=6, weighted=weighted)
+    edges = LONG_TAILED if weighted else nested_groups()
     result = copra_spark.detect(edges, method="fitted", levels=5, weight="weight" if weighted else None)
     graph, rows, expected = oracle.graph_of(edges.itertuples(index=False, name=None)), rows_of(result), []
     for level in range(2, 6):
         graph = oracle_fitted.community_graph(graph, rows, "evened" if weighted and level == 2 else "given")
         rows, _ = oracle_fitted.detect(graph)
         if not 1 < len({parent for _, parent, _ in rows}) < len(graph):
+            break
+        if not oracle_fitted.community_graph(graph, rows).edges:
             break
         expected += [(level, community, parent) for community, parent, _ in rows]
     assert levels_of(result) == expected != []
@@ -50,3 +53,10 @@ def test_groups_of_groups_are_the_second_level_and_there_is_no_third(caplog):
 def test_a_level_that_would_say_nothing_is_left_out_with_a_notice(graph, why, caplog):
     assert levels_of(copra_spark.detect(graph, method="fitted", levels=2)) == []
     assert [each.levelname for each in caplog.records if why in each.message] == ["WARNING"]
+
+
+def test_a_level_that_is_only_the_connected_components_is_no_level(caplog):
+    ring = nx.ring_of_cliques(3, 6)
+    result = copra_spark.detect(nx.disjoint_union_all([ring] * 4), method="fitted", levels=2)
+    assert (result.summary.communities, len(result.levels)) == (12, 0)
+    assert "would be just the connected components" in caplog.text

@@ -1,0 +1,89 @@
+"""A level of a result, as a result of its own."""
+
+from dataclasses import replace
+
+from copra_spark.errors import CopraError
+from copra_spark.report.rows import Rows
+from copra_spark.report.rows_local import in_order
+from copra_spark.report.sources import rows_of
+from copra_spark.result import ResultData, Summary, tables_in
+from copra_spark.settings.options import whole
+from copra_spark.tables.convert import is_spark
+
+# Doubles that are whole and below this add up exactly, in any order.
+_EXACT = 2.0**52
+# They were measured on the first level's communities.
+_NOT_MEASURED = ("modularity", "score", "description_length", "beats_chance", "changed", "small_components")
+
+
+def at_level(result: ResultData, level: object) -> ResultData:
+    """A vertex's coefficient for a community goes to that community's parents in equal parts."""
+    try:
+        wanted = whole(1, 100)(level)
+    except ValueError as expected:
+        raise CopraError(f"The level must be {expected}, not {level!r}.") from None
+    if wanted == 1:
+        return result
+    table = tables_in(result).get("levels")
+    if (
+        table is None
+        or not rows_of(table).add(above=lambda row: -row["level"]).counts_up_to("above", [-wanted])[0]
+    ):
+        raise CopraError(
+            f"The result has no level {wanted}. A run with --method fitted and --levels {wanted} makes one, "
+            "if its communities form that many levels of groups."
+        )
+    levels, members = rows_of(table), rows_of(result.memberships)
+    modes = ["mode"] if "mode" in result.memberships.columns else []
+    for number in range(2, wanted + 1):
+        members = _one_up(members, levels, number, ["id", *modes])
+    members = members.select("id", "community", "coefficient", *modes)
+    sizes = members.add(size=1).aggregate(["community"], "sum", "size")
+    above = levels.where(lambda row: row["level"] > wanted).add(level=lambda row: row["level"] - (wanted - 1))
+    memberships, communities = members.table, sizes.table
+    if not is_spark(memberships):
+        memberships, communities = (
+            memberships.reset_index(drop=True),
+            in_order(sizes.collect(), ["community"]),
+        )
+    summary = _summary(result.summary, sizes, wanted)
+    return replace(
+        result,
+        memberships=memberships,
+        communities=communities,
+        summary=summary,
+        levels=above.table if summary.levels > 1 else None,
+        changes=None,
+        moves=None,
+        _digests=None,
+    )
+
+
+def _one_up(members: Rows, levels: Rows, number: int, vertex: list[str]) -> Rows:
+    parents = levels.where(lambda row: row["level"] == number).select("community", "parent")
+    counts = parents.add(parents=1).aggregate(["community"], "sum", "parents")
+    parts = members.join(parents.join(counts, "community"), "community")
+    parts = parts.add(part=lambda row: row["coefficient"] * _EXACT / row["parents"])
+    parts = parts.add(part=lambda row: row["part"] - row["part"] % 1).select(
+        *vertex, "part", community="parent"
+    )
+    return parts.aggregate([*vertex, "community"], "sum", "part").add(
+        coefficient=lambda row: row["part"] / _EXACT
+    )
+
+
+def _summary(below: Summary, sizes: Rows, level: int) -> Summary:
+    singletons, count = sizes.counts_up_to("size", [1, below.vertices])
+    memberships, largest = (
+        int(sizes.add(all=0).aggregate(["all"], how, "size").collect()["size"].iloc[0])
+        for how in ("sum", "max")
+    )
+    fields = {
+        name: value for name, value in below.to_dict().items() if name not in ("modularity_by_mode", "tables")
+    }
+    fields |= dict.fromkeys((*_NOT_MEASURED, "n_communities", "max_size"))
+    fields |= {"levels": below.levels - level + 1, "known_groups": 0, "warnings": []}
+    fields |= {"communities": count, "non_singleton_communities": count - singletons, "next_community": count}
+    return Summary(
+        **fields | {"overlap": memberships / below.vertices, "largest_share": largest / below.vertices}
+    )
