@@ -85,15 +85,25 @@ class Result(ResultData[Frame_co]):
 
     @naming_keywords(output="path")
     def export(
-        self, path: Path, *, edges: object, overwrite: bool = False, **reading: Unpack[MeasureKeywords]
+        self,
+        path: Path,
+        *,
+        edges: object,
+        attributes: object = None,
+        names: str | None = None,
+        overwrite: bool = False,
+        **reading: Unpack[MeasureKeywords],
     ) -> None:
         """Write the graph with its communities for Gephi or Cytoscape. `path` ends in .gexf or .graphml.
 
-        A graph too large for them is written as its graph of communities, with a warning.
+        `attributes` and `names` are as for `report`. A graph too large for those tools is written as its graph of
+        communities, with a warning.
         """
         from copra_spark.profile.export import export
 
-        export(self, _path(path), edges=edges, overwrite=overwrite, **reading)
+        export(
+            self, _path(path), edges=edges, attributes=attributes, names=names, overwrite=overwrite, **reading
+        )
 
     @naming_keywords()
     def at_level(self, level: int) -> Result[Frame_co]:

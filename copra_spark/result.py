@@ -30,6 +30,9 @@ TABLES = ("memberships", "communities", "changes", "levels", "moves", "digests")
 LATER_TABLES = TABLES[3:]
 
 
+_HEADLINES = ("method", "seed", "vertices", "edges", "communities", "overlap", "modularity", "beats_chance")
+
+
 class SuperstepFigures(TypedDict):
     ids: int
     changed: int
@@ -59,6 +62,7 @@ class Summary(_Namespace):
     """The fields of summary.json, as attributes. docs/results.md says what each means."""
 
     format_version: int
+    version: str | None = None
     input: str | None
     v: float
     v_auto: bool
@@ -121,6 +125,10 @@ class Summary(_Namespace):
     def to_dict(self) -> dict[str, Any]:
         return dict(vars(self))
 
+    def __repr__(self) -> str:
+        shown = ", ".join(f"{name}={getattr(self, name)!r}" for name in _HEADLINES if name in vars(self))
+        return f"<Summary: {shown}; to_dict() has all {len(vars(self))} fields>"
+
 
 @dataclass(frozen=True, repr=False, eq=False)
 class ResultData(Generic[Frame_co]):
@@ -137,6 +145,8 @@ class ResultData(Generic[Frame_co]):
     _digests: Frame_co | None = None
     # The settings that `detect` read the edges with. Never from a stored summary, whose SQL must not run.
     _reading: Mapping[str, object] = field(default_factory=dict)
+    # For the largest communities, if they were cheap to find: by number and then by mode, the hubs' ids as text.
+    _hubs: Mapping[int, Mapping[int, list[str]]] = field(default_factory=dict)
     # Where Spark reads the tables from, if they are a stored result's.
     _stored_at: str | None = None
 

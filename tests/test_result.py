@@ -33,6 +33,7 @@ def use(here: pd.DataFrame, there: DataFrame, any_result: copra_spark.Result) ->
     result.report(edges=here, wieght="calls")  # error: Unexpected keyword argument "wieght"
     result.summary.comunities  # error: "Summary" has no attribute "comunities"
     copra_spark.detect(here, metod="fitted")  # error: .*(metod|No overload variant)
+    copra_spark.detect(here, method="fited")  # error: .*(fited|No overload variant)
     copra_spark.detect(there, seed="one")  # error: No overload variant
     copra_spark.sweep(here, output="out")  # error: Unexpected keyword argument "output"
     copra_spark.detcet(here)  # error: Module has no attribute "detcet"

@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable
 from functools import partial
 from statistics import fmean, median
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -32,7 +32,9 @@ class Figures(NamedTuple):
     communities: float
 
 
-def _ours(method: str, case: Case, seed: int, auto: bool = False, **settings: Any) -> Found:
+def _ours(
+    method: Literal["fitted", "guarded", "paper"], case: Case, seed: int, auto: bool = False, **settings: Any
+) -> Found:
     result = copra_spark.detect(
         case.edges,
         engine="local",

@@ -1,6 +1,7 @@
 """Experiments on real networks. Each gives a row for each run."""
 
 from itertools import product
+from typing import Literal
 
 import pandas as pd
 
@@ -64,7 +65,8 @@ def coverage() -> pd.DataFrame:
     edges = networks.edges_of("email-eu")
     departments = networks.truth_of("email-eu").rename(columns={"community": "attribute"})
     rows = []
-    for method, seed in product(("paper", "guarded"), range(20)):
+    methods: list[Literal["paper", "guarded"]] = ["paper", "guarded"]
+    for method, seed in product(methods, range(20)):
         result = detect(edges, v=2, seed=seed, method=method)
         bins = measures.coverage(result, departments, seed=seed)["coverage_by_size"]
         rows += [{"method": method, "seed": seed} | row for row in bins]

@@ -54,7 +54,7 @@ def detection(job: Job, edges: str, out: str) -> Figures:
             edges,
             output=out,
             engine=job.engine,
-            method=job.method,
+            method=cast("Any", job.method),
             partitions=job.blocks,
             v=V if paper else "auto",
             max_iterations=SUPERSTEPS if paper else None,

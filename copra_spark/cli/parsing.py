@@ -56,6 +56,13 @@ def given(arguments: argparse.Namespace, options: type[Options]) -> dict[str, ob
     return {name: value for name, value in vars(arguments).items() if name in names}
 
 
+def add_attributes(parser: Flags) -> None:
+    parser.add_argument("--attributes", metavar="FILE", help="a table with a vertex's id and facts about it")
+    parser.add_argument(
+        "--names", metavar="COLUMN", help="the column of --attributes with the vertices' names"
+    )
+
+
 def add_level(parser: Flags) -> None:
     parser.add_argument("--level", type=int, metavar="N", help="use this level of a result that has --levels")
 

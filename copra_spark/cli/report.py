@@ -2,7 +2,7 @@
 
 import argparse
 
-from copra_spark.cli.parsing import add_flags, add_level, given
+from copra_spark.cli.parsing import add_attributes, add_flags, add_level, given
 from copra_spark.measures.session import MeasureSettings
 from copra_spark.report.levels import at_level
 from copra_spark.report.sources import Request
@@ -21,14 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--edges", metavar="EDGES", help="the graph that detect was given, for hubs and drawings"
     )
-    parser.add_argument(
-        "--attributes",
-        metavar="FILE",
-        help="a table with a vertex's id and facts about it",
-    )
-    parser.add_argument(
-        "--names", metavar="COLUMN", help="the column of --attributes with the vertices' names"
-    )
+    add_attributes(parser)
     parser.add_argument("--overwrite", action="store_true", help="replace FILE even if it is not a report")
     add_level(parser)
     add_flags(parser, MeasureSettings, without=("vertices", "modes"))

@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 
 # Four times what the local engine takes with integer ids.
 _BYTES_FOR_A_ROW = 400
+_NO_ATTRIBUTES = ("x", "y", "z", "r", "g", "b", "color", "id", "mode", "suid", "selected", "bipartite")
 
 
 class OpenedGraph:
@@ -48,6 +49,22 @@ class OpenedGraph:
     def estimate_rows(self) -> int:
         """About how many edge rows an input has that does not need Spark."""
         return self._source(None).estimate_rows()
+
+    def node_attributes(self, spark: SparkSession | None) -> dict[object, dict[str, object]]:
+        """What a graph file says of its nodes, but for how they are drawn and what only repeats their ids."""
+        if not isinstance(self._edges, str | os.PathLike):
+            return {}
+        source = self._source(spark if self.needs_spark else None)
+        given = source.attributes if isinstance(source, NetworkSource) else {}
+        telling = {
+            name for id, values in given.items() for name, value in values.items() if value not in (id, "")
+        }
+        telling = {name for name in telling if name.lower() not in _NO_ATTRIBUTES}
+        found = {
+            id: {name: it for name, it in values.items() if name in telling and it != ""}
+            for id, values in given.items()
+        }
+        return {id: values for id, values in found.items() if values and id}
 
     def read_local(self) -> GraphInput[pa.Table]:
         """Read and check an input that does not need Spark, with no JVM."""

@@ -92,14 +92,13 @@ def begun(
 
     stays, coefficients = rows.coefficients >> SHIFT & 1, rows.coefficients & COEFFICIENT
     order = np.argsort(rows.vertices, kind="stable")
-    several = order[np.bincount(rows.vertices)[rows.vertices[order]] > 1]
+    in_several = np.bincount(rows.vertices)[rows.vertices[order]] > 1
+    several = order[in_several]
     by_strength = -coefficients
     # By a draw, so that each group leads in some of the vertices that it shares.
     pinned = np.flatnonzero(stays)
     by_strength[pinned] = xxhash64(keys[rows.vertices[pinned]], rows.ids[pinned]) | np.int64(-(2**63))
-    order[np.isin(order, several, kind="table")] = several[
-        np.lexsort((rows.ids[several], by_strength[several], rows.vertices[several]))
-    ]
+    order[in_several] = several[np.lexsort((rows.ids[several], by_strength[several], rows.vertices[several]))]
     ranks = np.arange(len(order)) - np.searchsorted(rows.vertices[order], rows.vertices[order])
     order = order[ranks < int(rules.v)]
     marks |= np.bincount(rows.vertices[order], stays[order], len(keys)).astype(np.int32)

@@ -15,7 +15,11 @@ import pyarrow as pa
 
 from copra_spark.errors import CopraError
 from copra_spark.input.checks.lookalikes import ACCENTS, MOST_SUSPECTS
+from copra_spark.input.readers.networks import node_attributes
+from copra_spark.input.sources.numbers import is_number
 from copra_spark.measures.covers import checked, from_members, is_collection, require_columns
+from copra_spark.measures.id_columns import ids_among, with_id_column
+from copra_spark.measures.session import MeasureSettings
 from copra_spark.measures.spelling import as_text
 from copra_spark.measures.stored import read_stored
 from copra_spark.output.column_types import as_pandas
@@ -26,24 +30,21 @@ if TYPE_CHECKING:
 
 
 def load_attributes(
-    attributes: object, spark: SparkSession | None, encoding: str | None, name: str = "the attributes"
+    attributes: object,
+    spark: SparkSession | None,
+    settings: MeasureSettings,
+    cover: object = None,
+    name: str = "the attributes",
 ) -> pd.DataFrame | DataFrame:
     """A table like that of `load_cover`, with a row for each value that a vertex has.
 
     `attribute` is the name of the user's column, `column` its number, and `value` the value: all are text.
+    The `cover`, which is from `load_cover`, shows which column holds the ids.
     """
     if isinstance(attributes, str | os.PathLike):
         path = os.fspath(attributes)
-        attributes, name = read_stored(path, [("id",)], name, spark, encoding), f"{name} {path}"
-        if isinstance(attributes, list):
-            if re.search(r"\.[ct]sv(\.\w+)?$", path, re.IGNORECASE):
-                logging.getLogger("copra_spark").warning(
-                    f"The first line of {path} has no column called id, so each line is read as an id and its "
-                    "attributes. If that line is a header, rename the column of the vertices' ids to id."
-                )
-            attributes = from_members(
-                [line[0] for line in attributes], "attribute", [line[1:] for line in attributes]
-            )
+        attributes, name = _read(path, spark, settings, cover, name), f"{name} {path}"
+    attributes = node_attributes(attributes)
     if (
         isinstance(attributes, Mapping)
         and attributes
@@ -62,13 +63,43 @@ def load_attributes(
             f"A {type(attributes).__name__} cannot be {name}. Give a file, a dict from each vertex to its "
             "attributes, or a table with the columns id and attribute."
         )
-    keys = [column for column in ("id", "mode") if column == "id" or column in attributes.columns]
-    kinds = [column for column in attributes.columns if column not in keys]
-    require_columns(attributes, [*keys, *(kinds or ["attribute"])], name)
-    stack = _stacked_spark if is_spark(attributes) else _stacked_local
-    values = checked(stack(attributes, keys, kinds), "attribute", name, spark, ("column", "value"))
+    table = with_id_column(attributes, settings.id_column, cover, name)
+    keys = [column for column in ("id", "mode") if column == "id" or column in table.columns]
+    kinds = [column for column in table.columns if column not in keys]
+    require_columns(table, [*keys, *(kinds or ["attribute"])], name)
+    stack = _stacked_spark if is_spark(table) else _stacked_local
+    values = checked(stack(table, keys, kinds), "attribute", name, spark, ("column", "value"))
     _note_lookalikes(values[["value"]], name)
     return values
+
+
+def _read(
+    path: str, spark: SparkSession | None, settings: MeasureSettings, cover: object, name: str
+) -> object:
+    """Text without a column `id` has an id and its attributes on each line, unless it starts with a header."""
+    found = read_stored(path, [(settings.id_column or "id",)], name, spark, settings.encoding)
+    if not isinstance(found, list):
+        return found
+    like_a_table = re.search(r"\.[ct]sv(\.\w+)?$", path, re.IGNORECASE)
+    if found and (settings.id_column or (cover is not None and _is_header(found, cover, bool(like_a_table)))):
+        table = read_stored(path, [(found[0][0],)], name, spark, settings.encoding)
+        if not isinstance(table, list):
+            return table
+    if like_a_table:
+        logging.getLogger("copra_spark").warning(
+            f"The first line of {path} has no column called id, so each line is read as an id and its "
+            "attributes. If that line is a header, rename the column of the vertices' ids to id."
+        )
+    return from_members([line[0] for line in found], "attribute", [line[1:] for line in found])
+
+
+def _is_header(lines: list[list[str]], cover: object, like_a_table: bool) -> bool:
+    """Whether the first line names no vertex, and has cells that are words which come on no other line."""
+    first, below = lines[0], {cell for line in lines[1:1000] for cell in line}
+    widths = {len(line) for line in lines[:1000]}
+    shaped = max(widths) == len(first) > 1 and (like_a_table or len(widths) == 1)
+    words = below.isdisjoint(first) and not any(map(is_number, first))
+    return shaped and words and ids_among(pd.DataFrame({"id": first}, dtype=object), cover) == 0
 
 
 def _note_lookalikes(values: Any, name: str) -> None:

@@ -92,7 +92,7 @@ class Scorer(ABC, Generic[Frame]):
         return load_cover(cover, name, self._spark, self._settings.encoding)
 
     def load_attributes(self, attributes: object) -> Frame:
-        return load_attributes(attributes, self._spark, self._settings.encoding)
+        return load_attributes(attributes, self._spark, self._settings, self._cover)
 
     @cached_property
     def counts(self) -> Counts:

@@ -24,10 +24,14 @@ class MeasureSettings(ReadSettings):
     checkpoint_dir: str | None = setting(
         None, text, "a folder to work in, where Spark refuses checkpoints", "DIR"
     )
+    id_column: str | None = setting(
+        None, text, "the column of --attributes that holds the ids, if it is in doubt", "COLUMN"
+    )
 
 
 class MeasureKeywords(ReadKeywords, total=False):
     checkpoint_dir: Path | None
+    id_column: str | None
 
 
 def session_of(*inputs: object) -> SparkSession | None:

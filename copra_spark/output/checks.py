@@ -48,6 +48,16 @@ def check_replaceable(files: Files, out: str, settings: Settings, spark: SparkSe
         )
 
 
+def check_file_replaceable(files: Files, path: str, overwrite: bool, mark: bytes, kind: str) -> None:
+    """A file of ours has `mark` near its start, and may be replaced without asking."""
+    if not path or files.is_dir(path) or path.endswith("/"):
+        raise CopraError(f"{path or '.'} is a folder, and {kind} is one file. Give the name of a file.")
+    if not overwrite and files.exists(path) and (head := files.read_bytes(path, 1000)) and mark not in head:
+        raise CopraError(
+            f"{path} already exists and is not {kind}. Give another name, or add --overwrite to replace it."
+        )
+
+
 def check_apart(
     files: Files, out: str, settings: Settings, inputs: list[str], spark: SparkSession | None
 ) -> None:

@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING
 import networkx as nx
 
 from copra_spark.errors import CopraError
-from copra_spark.fs.files import Files, files_for
+from copra_spark.fs.files import files_for
 from copra_spark.measures.session import MeasureKeywords
-from copra_spark.output.checks import check_apart
+from copra_spark.output.checks import check_apart, check_file_replaceable
 from copra_spark.profile.export_graphs import graph_to_export
-from copra_spark.profile.profiling import profiling
-from copra_spark.profile.remembering import needs_session
+from copra_spark.profile.profiling import profiling, result_of
+from copra_spark.profile.remembering import needs_session, summary_of
 from copra_spark.settings.detection import Settings
 from copra_spark.spark.recovery import recovering
 from copra_spark.spark.session import get_session
@@ -34,6 +34,8 @@ def export(
     path: str | os.PathLike[str],
     *,
     edges: object,
+    attributes: object = None,
+    names: str | None = None,
     overwrite: bool = False,
     **reading: Unpack[MeasureKeywords],
 ) -> None:
@@ -51,8 +53,11 @@ def export(
     files = files_for(path, spark)
 
     def attempt() -> nx.Graph:
-        with profiling(edges, cover, None, reading) as tables:
-            graph, reduced = graph_to_export(tables)
+        with profiling(edges, cover, attributes, reading, names, with_names=True) as tables:
+            session = None if tables.scratch is None else tables.scratch.spark
+            summary = summary_of(cover, session)
+            levels = result_of(cover, session).levels if summary and summary.levels > 1 else None
+            graph, reduced = graph_to_export(tables, levels)
             for warning in *tables.warnings, *([f"warning: {reduced}"] if reduced else []):
                 log.warning(warning)
             return graph
@@ -61,19 +66,10 @@ def export(
         check_apart(
             files, path, Settings(), [os.fspath(edges)] if isinstance(edges, str | os.PathLike) else [], spark
         )
-        _check_replaceable(files, path, overwrite)
+        check_file_replaceable(files, path, overwrite, _HEAD, "an export")
         files.write_bytes(path, _HEAD + "\n".join([*lines_of(recovering(attempt)), ""]).encode())
     except OSError as error:
         raise CopraError(f"Cannot write {path}: {error}. Give a file that you may write.") from None
-
-
-def _check_replaceable(files: Files, path: str, overwrite: bool) -> None:
-    if files.is_dir(path):
-        raise CopraError(f"{path} is a folder, and an export is one file. Give another name.")
-    if not overwrite and files.exists(path) and files.read_bytes(path, len(_HEAD)) not in (b"", _HEAD):
-        raise CopraError(
-            f"{path} already exists and is not an export. Give another name, or add --overwrite to replace it."
-        )
 
 
 def _gexf(graph: nx.Graph) -> Iterable[str]:

@@ -5,10 +5,12 @@ from __future__ import annotations
 import colorsys
 import re
 from collections import defaultdict
+from typing import Any
 
 import networkx as nx
 import pandas as pd
 
+from copra_spark.errors import CopraError
 from copra_spark.measures.spelling import as_text
 from copra_spark.output.column_types import as_pandas
 from copra_spark.profile.tables import Tables
@@ -19,15 +21,20 @@ from copra_spark.tables.kinds import Frame
 MOST_VERTICES = 100_000
 MOST_EDGES = 500_000
 
+_FIGURES = ("degree", "external_edges", "bridging_edges", "mode")
+# Our own attributes, and those that the writers or Gephi take for something else. A user's gets an underscore.
+_TAKEN = re.compile(
+    rf"id|pid|label|communit(y|ies)|coefficients|level_\d+|color|[rgb]|viz|start|end|spells|parents|{'|'.join(_FIGURES)}"
+)
 _GREY = "#b0b0b0"
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
-def graph_to_export(tables: Tables[Frame]) -> tuple[nx.Graph, str | None]:
+def graph_to_export(tables: Tables[Frame], levels: Any) -> tuple[nx.Graph, str | None]:
     """The graph of vertices if it is small enough. Else that of communities, and a sentence that says so."""
     counts = tables.counts
     if counts.vertices <= MOST_VERTICES and counts.edges <= MOST_EDGES:
-        return _of_vertices(tables), None
+        return _of_vertices(tables, None if levels is None else _collected(levels)), None
     graph, is_whole = _of_communities(tables)
     return graph, (
         f"The graph has {counts.vertices:,} vertices and {counts.edges:,} edges, and an export holds up to "
@@ -40,13 +47,15 @@ def graph_to_export(tables: Tables[Frame]) -> tuple[nx.Graph, str | None]:
     )
 
 
-def _of_vertices(tables: Tables[Frame]) -> nx.Graph:
+def _of_vertices(tables: Tables[Frame], levels: pd.DataFrame | None) -> nx.Graph:
     vertices = as_text(_collected(tables.vertices))
     vertices = vertices.sort_values([name for name in ("id", "mode") if name in vertices], ignore_index=True)
     members = _collected(tables.members).sort_values(["coefficient", "community"], ascending=[False, True])
-    communities_of = defaultdict(list)
-    for key, community in zip(members["key"].tolist(), members["community"].tolist(), strict=True):
+    communities_of, coefficients_of = defaultdict(list), defaultdict(list)
+    for key, community, coefficient in members[["key", "community", "coefficient"]].itertuples(index=False):
         communities_of[key].append(_for_xml(community))
+        coefficients_of[key].append(f"{coefficient:.6g}")
+    above, values = _strongest_by_level(members, levels), _values_by_vertex(tables)
     by_size = _largest(tables.communities[["community", "size"]], "size", ["community"], len(members))
     colors = {
         _for_xml(community): _color(rank) for rank, community in enumerate(by_size["community"].tolist())
@@ -55,18 +64,61 @@ def _of_vertices(tables: Tables[Frame]) -> nx.Graph:
     graph, names = nx.Graph(name="Vertices and their communities"), _distinct_names(vertices)
     for name, vertex in zip(names, vertices.to_dict("records"), strict=True):
         communities = communities_of[vertex["key"]]
+        given = values[vertex["key"]]
         graph.add_node(
             name,
-            label=_for_xml(vertex["id"]),
+            label=given.pop(tables.names, None) or _for_xml(vertex["id"]),
             **({"community": communities[0]} if communities else {}),
             communities=",".join(map(str, communities)),
+            coefficients=",".join(coefficients_of[vertex["key"]]),
+            **{
+                level: strongest[vertex["key"]]
+                for level, strongest in above.items()
+                if vertex["key"] in strongest
+            },
             color=colors[communities[0]] if communities else _GREY,
-            **{column: vertex[column] for column in ("degree", "external_edges", "mode") if column in vertex},
+            **{column: vertex[column] for column in _FIGURES if column in vertex},
         )
-    edges, rows = _collected(tables.edges), pd.Index(vertices["key"])
+        graph.nodes[name].update(
+            {f"{each}_" if _TAKEN.fullmatch(each) else each: text for each, text in given.items()}
+        )
+    edges, rows = _collected(tables.list_weighted_edges()), pd.Index(vertices["key"])
     pairs = zip(rows.get_indexer(edges["src"]).tolist(), rows.get_indexer(edges["dst"]).tolist(), strict=True)
-    graph.add_edges_from((names[x], names[y]) for x, y in sorted(map(sorted, pairs)))
+    # With so few digits, the last bit of a sum, in which pandas and Spark may differ, does not show.
+    weights = [{"weight": float(f"{each:.12g}")} for each in edges.get("weight", [])] or [{}] * len(edges)
+    listed = sorted(zip(map(sorted, pairs), weights, strict=True), key=lambda edge: edge[0])
+    graph.add_edges_from((names[x], names[y], weight) for (x, y), weight in listed)
     return graph
+
+
+def _strongest_by_level(members: pd.DataFrame, levels: pd.DataFrame | None) -> dict[str, dict[int, int]]:
+    """For each level from 2 up, each vertex's strongest community, as in `Result.at_level`."""
+    found = {}
+    for level, parents in [] if levels is None else levels.groupby("level"):
+        parts = members.merge(
+            parents.assign(parents=parents.groupby("community")["parent"].transform("size"))
+        )
+        parts = parts.assign(community=parts["parent"], coefficient=parts["coefficient"] / parts["parents"])
+        members = parts.groupby(["key", "community"], as_index=False)[["coefficient"]].sum().round(12)
+        best = members.sort_values(["coefficient", "community"], ascending=[True, False])
+        found[f"level_{level}"] = dict(zip(best["key"].tolist(), best["community"].tolist(), strict=True))
+    return found
+
+
+def _values_by_vertex(tables: Tables[Frame]) -> dict[int, dict[Any, str]]:
+    """Several values of one attribute have commas between them."""
+    found: dict[int, dict[Any, str]] = defaultdict(dict)
+    if tables.values is not None:
+        rows: pd.DataFrame = _collected(tables.values)[["key", "attribute", "value"]].sort_values(
+            ["attribute", "value"]
+        )
+        for key, attribute, value in rows.itertuples(index=False):
+            name, text = _for_xml(attribute), str(_for_xml(value))
+            found[key][name] = f"{found[key][name]},{text}" if name in found[key] else text
+        if tables.names is not None and tables.names not in {*rows["attribute"]}:
+            known = ", ".join(sorted({*rows["attribute"]})[:20])
+            raise CopraError(f"The attributes have no column {tables.names!r}. Give --names one of {known}.")
+    return found
 
 
 def _of_communities(tables: Tables[Frame]) -> tuple[nx.Graph, bool]:

@@ -29,6 +29,9 @@ from copra_spark.tables.convert import to_spark
 if TYPE_CHECKING:
     from pyspark.sql import SparkSession
 
+# The attributes of a graph file that name its nodes.
+_NAMES = ("label", "Label", "name", "Name")
+
 
 @contextmanager
 def profiling(
@@ -36,14 +39,16 @@ def profiling(
     cover: object,
     attributes: object,
     reading: Mapping[str, object],
-    without_attribute: str | None = None,
+    names: str | None = None,
     spark: SparkSession | None = None,
     read_once: bool = False,
+    with_names: bool = False,
 ) -> Iterator[Tables[Any]]:
     """The tables, in pandas or on Spark, where they last as long as the block. Call it in `recovering`.
 
     `edges` may be None, for the cover's vertices alone. `reading` goes on top of what a result remembers.
-    `without_attribute` is left out of the table `attributes`, but not of `values`.
+    The attribute `names` is left out of the table `attributes`, but not of `values`. For tables `with_names`,
+    a graph file's own attributes and labels serve where the user gives none.
     Tables on Spark that will be `read_once` need not be stored first.
     """
     spark = spark or session_of(edges, cover, attributes)
@@ -60,7 +65,14 @@ def profiling(
     members = load_cover(cover, "the cover", spark, settings.encoding, ["coefficient"], is_empty)
     if isinstance(cover, str | os.PathLike):
         members = whole_if_exact(members, "community")
-    values = None if attributes is None else load_attributes(attributes, spark, settings.encoding)
+    if with_names and attributes is None and graph is not None and (own := graph.node_attributes(spark)):
+        columns = {name for values in own.values() for name in values}
+        attributes, names = own, names or next((each for each in _NAMES if each in columns), None)
+    if names is not None and attributes is None:
+        raise CopraError(
+            "--names is a column of the vertices' attributes. Give those too, with --attributes."
+        )
+    values = None if attributes is None else load_attributes(attributes, spark, settings, members)
     if graph is None:
         no_edges = pd.DataFrame({"src": [], "dst": []}, dtype="int64")
         graph = open_graph(no_edges, MeasureSettings(bipartite="mode" in members.columns))
@@ -68,12 +80,12 @@ def profiling(
     with ExitStack() as stack:
         tables: Tables[Any]
         if spark is None:
-            tables = tables_local(graph, members, values, without_attribute)
+            tables = tables_local(graph, members, values, names)
         else:
             from copra_spark.profile.tables_spark import tables_spark
 
             scratch = stack.enter_context(Scratch(spark, settings.checkpoint_dir))
-            tables = tables_spark(graph, members, values, without_attribute, scratch, read_once)
+            tables = tables_spark(graph, members, values, names, scratch, read_once)
         if attributes is not None and tables.counts.with_attributes == 0 and not is_empty:
             raise CopraError(f"No vertex of the graph or the cover has an attribute. {SPELLING}")
         warnings = []
@@ -84,12 +96,16 @@ def profiling(
             ]
         if summary is not None and summary.known_groups:
             tables = replace(tables, communities=_with_groups(tables.communities, cover, spark))
-        yield replace(tables, warnings=warnings)
+        yield replace(tables, warnings=warnings, names=names)
+
+
+def result_of(cover: Any, spark: SparkSession | None) -> ResultData:
+    """`cover` is a result, or its place."""
+    return cover if isinstance(cover, ResultData) else read_result(cover, spark)
 
 
 def _with_groups(communities: Any, cover: Any, spark: SparkSession | None) -> Any:
-    """`cover` is a result with known groups, or its place."""
-    named: Any = (cover if isinstance(cover, ResultData) else read_result(cover, spark)).communities
+    named: Any = result_of(cover, spark).communities
     if "group" not in named.columns:
         return communities
     if spark is None:

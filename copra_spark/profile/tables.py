@@ -5,13 +5,15 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Generic
+from typing import Any, Generic
 
 from copra_spark.measures.spelling import as_text, is_whole, plain, whole_if_exact
 from copra_spark.spark.scratch import Scratch
+from copra_spark.tables.convert import is_spark, to_pandas
 from copra_spark.tables.kinds import Frame, Table
 
 HUBS = 5
+_SHOWN = 8
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -20,7 +22,8 @@ class Profile(Generic[Table]):
 
     communities: `community`, `size`, `internal_edges`, `external_edges`, `density`, `conductance`, `shared`,
         `hubs`, `hub_modes` for a two-mode graph, and `group` for a result with known groups.
-    vertices: `id`, `degree`, `communities`, `community`, `external_edges`, and `mode` for a two-mode graph.
+    vertices: `id`, `degree`, `communities`, `community`, `external_edges`, `mode` for a two-mode graph, and
+        `bridging_edges`.
     links: `community`, `other`, `edges`, `shared`.
     attributes: `community`, `attribute`, `value`, `members`, `share`, `lift`. None without attributes.
     """
@@ -32,6 +35,19 @@ class Profile(Generic[Table]):
 
     def __repr__(self) -> str:
         return f"<Profile with the tables {', '.join(tables_in(self))}>"
+
+    def _repr_html_(self) -> str:
+        """The first rows of each table. The classes keep MathJax from reading $a$ as a formula."""
+        heads: dict[str, Any] = dict(tables_in(self))
+        heads = {
+            name: to_pandas(each.limit(_SHOWN)) if is_spark(each) else each.head(_SHOWN)
+            for name, each in heads.items()
+        }
+        parts = (
+            f"<p><b>.{name}</b> <small>starts so:</small></p>{rows.to_html(index=False, float_format='{:.3g}'.format)}"
+            for name, rows in heads.items()
+        )
+        return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
 
 
 def tables_in(profile: Profile[Table]) -> dict[str, Table]:
@@ -54,6 +70,8 @@ class Tables(Generic[Table]):
     counts: Counts
     scratch: Scratch | None = None  # which holds the tables, if they are on Spark
     warnings: list[str]
+    # The attribute that holds the vertices' names.
+    names: str | None = None
 
     @cached_property
     def edges(self) -> Table:

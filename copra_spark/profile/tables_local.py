@@ -35,14 +35,19 @@ def tables_local(
     neighbours = counts.neighbours
     degrees = np.pad(graph.adjacency.degrees, (0, count - len(graph.ids)))
 
+    most_inside, covered = np.zeros(count, np.int64), memberships > 0
+    most_inside[covered] = np.maximum.reduceat(neighbours, (np.cumsum(memberships) - memberships)[covered])
     vertices = placement.vertices.assign(
         degree=degrees,
         communities=memberships,
         community=_with_gaps(numbers, strongest(keys, columns, coefficients, count)),
         external_edges=counts.external_edges,
+        bridging_edges=degrees - most_inside,
     )
     modes = ["mode"] if graph.two_mode else []
-    vertices = vertices[["id", "degree", "communities", "community", "external_edges", *modes, "key"]]
+    vertices = vertices[
+        ["id", "degree", "communities", "community", "external_edges", *modes, "bridging_edges", "key"]
+    ]
 
     def total(values: Array) -> Array:
         return np.bincount(columns, values).astype(np.int64)

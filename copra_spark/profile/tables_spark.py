@@ -51,6 +51,9 @@ def tables_spark(
         counted = _in_sql(placement, cover, scratch)
     placement, vertices, members, sums, links, counts = counted
     communities, members = _communities(sums), members.select("key", "community", "coefficient", "neighbours")
+    most_inside = members.groupBy("key").agg(F.max("neighbours").alias("most_inside")).hint("shuffle_hash")
+    bridging = F.col("degree") - F.coalesce("most_inside", F.lit(0))
+    vertices = vertices.join(most_inside, "key", "left").withColumn("bridging_edges", bridging)
     if not read_once:
         communities, vertices, links, members = (
             scratch.keep(table, eager=False) for table in (communities, vertices, links, members)
@@ -71,7 +74,14 @@ def tables_spark(
     return Tables(
         communities=communities,
         vertices=vertices.select(
-            "id", "degree", "communities", "community", "external_edges", *_modes(placement), "key"
+            "id",
+            "degree",
+            "communities",
+            "community",
+            "external_edges",
+            *_modes(placement),
+            "bridging_edges",
+            "key",
         ),
         links=links,
         attributes=shares,

@@ -11,7 +11,15 @@ from markupsafe import Markup
 
 from copra_spark.report import words
 from copra_spark.report.rendering import PALETTE
-from copra_spark.report.selection import BRIDGES, MAPPED, Limits, SelectedLevel, limits_for, select
+from copra_spark.report.selection import (
+    BRIDGES,
+    MAPPED,
+    Limits,
+    SelectedLevel,
+    is_drawn_whole,
+    limits_for,
+    select,
+)
 from copra_spark.report.sources import Sources
 from copra_spark.report.spelling import spell
 from copra_spark.result import Summary
@@ -38,12 +46,13 @@ def _pack(data: dict[str, object]) -> bytes:
 
 
 def _data(sources: Sources, summary: Summary, limits: Limits) -> dict[str, object]:
-    vertices, levels, edges = select(sources, summary, limits)
+    vertices, levels, edges, values = select(sources, summary, limits)
     keys = pd.Index(vertices["key"])
     pairs = None
     if edges is not None:
         ends = keys.get_indexer(edges["src"]).tolist(), keys.get_indexer(edges["dst"]).tolist()
-        pairs = sorted(map(sorted, zip(*ends, strict=True)))
+        weights = [[float(f"{each:.6g}")] for each in edges.get("weight", [])] or [[]] * len(edges)
+        pairs = sorted([*sorted(pair), *weight] for *pair, weight in zip(*ends, weights, strict=True))
     texts = {
         column: [
             None if pd.isna(text) else spell(text, limits.id_length) for text in vertices[column].tolist()
@@ -52,6 +61,12 @@ def _data(sources: Sources, summary: Summary, limits: Limits) -> dict[str, objec
         if column in vertices
     }
     figures = {name: vertices[name].tolist() for name in ("mode", "degree", "communities", "bridging")}
+    if values is not None:
+        figures["values"] = [[] for _ in keys]
+        for at, *texts_of_it in zip(
+            keys.get_indexer(values["key"]), values["attribute"], values["value"], strict=True
+        ):
+            figures["values"][at] += map(spell, texts_of_it)
     above = [*(level.communities for level in levels[1:]), None]
     return {
         "hasEdges": sources.edges is not None,
@@ -64,6 +79,7 @@ def _data(sources: Sources, summary: Summary, limits: Limits) -> dict[str, objec
         "modes": words.mode_names(summary) if summary.two_mode else None,
         "vertices": texts | figures,
         "edges": pairs,
+        "drawnWhole": pairs is not None and is_drawn_whole(summary),
         "levels": [
             _level(level, keys, parents) | {"count": source.total}
             for level, parents, source in zip(levels, above, sources.levels, strict=True)

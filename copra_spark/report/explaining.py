@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from copra_spark.errors import CopraError
-from copra_spark.measures.spelling import as_text
+from copra_spark.measures.spelling import as_text, plain
 from copra_spark.profile.profiling import profiling
 from copra_spark.profile.tables import HUBS, Tables
 from copra_spark.report.rows import Rows
@@ -63,7 +63,7 @@ def _explanation(tables: Tables[Any], key: int) -> pd.DataFrame:
         **{name: table[name].astype(float).fillna(0).astype(kind) for name, kind in _COLUMNS.items()}
     )
 
-    spelt = rows(as_text(tables.vertices)).select("key", text="id")
+    spelt = rows(plain(tables.vertices)).select("key", text="id")
     named = near.join(spelt, "key").first_of_each(["community"], HUBS, ["-neighbours", "text", "weight"])
     best = in_order(named.join(rows(tables.vertices).select("key", "id"), "key").collect(), ["rank"])
     lists = {community: ids.tolist() for community, ids in best.groupby("community")["id"]}

@@ -56,6 +56,7 @@ def at_level(result: ResultData, level: object) -> ResultData:
         changes=None,
         moves=None,
         _digests=None,
+        _hubs={},
     )
 
 

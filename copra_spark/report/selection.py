@@ -18,6 +18,8 @@ _MEMBERSHIPS = 1_000_000
 DRAWN_VERTICES = 400
 DRAWN_EDGES = 5000
 
+LISTED_EDGES = 200_000
+_VALUES_OF_A_VERTEX = 12
 MAPPED = 400
 BRIDGES = 200
 _BRIDGES_OF_A_COMMUNITY = 5
@@ -33,10 +35,13 @@ class Limits:
     # For each community.
     links: int
     id_length: int
+    # Whether each vertex has its attributes, and in a graph of up to LISTED_EDGES all its edges.
+    details: bool = False
 
 
 # Each is tried in turn, until the page is small enough.
 _LIMITS = (
+    Limits(True, _MEMBERSHIPS, core=50, links=8, id_length=80, details=True),
     Limits(True, _MEMBERSHIPS, core=50, links=8, id_length=80),
     Limits(True, _MEMBERSHIPS, core=12, links=3, id_length=80),
     Limits(True, _MEMBERSHIPS, core=12, links=3, id_length=24),
@@ -60,8 +65,9 @@ class SelectedLevel(NamedTuple):
 class Selection(NamedTuple):
     vertices: pd.DataFrame
     levels: list[SelectedLevel]
-    # Of a graph that is drawn whole.
+    # All of them, with any weights.
     edges: pd.DataFrame | None
+    values: pd.DataFrame | None
 
 
 def limits_for(summary: Summary) -> list[Limits]:
@@ -88,9 +94,14 @@ def select(sources: Sources, summary: Summary, limits: Limits) -> Selection:
         vertices = vertices.join(
             reduce(lambda a, b: a.union(b), keys, bridges.select("key")).distinct(), "key"
         )
-    whole = limits.every_vertex and is_drawn_whole(summary)
-    edges = sources.edges.collect() if whole and sources.edges is not None else None
-    return Selection(in_order(vertices.collect(), ["mode", "id"]), levels, edges)
+    listed = (limits.every_vertex and is_drawn_whole(summary)) or (
+        limits.details and summary.edges <= LISTED_EDGES
+    )
+    edges = sources.list_weighted_edges().collect() if listed and sources.edges is not None else None
+    values, order = None, ["attribute", "value"]
+    if limits.details and sources.values is not None:
+        values = in_order(sources.values.first_of_each(["key"], _VALUES_OF_A_VERTEX, order).collect(), order)
+    return Selection(in_order(vertices.collect(), ["mode", "id"]), levels, edges, values)
 
 
 def _select_level(

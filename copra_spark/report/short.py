@@ -1,8 +1,13 @@
 """What a notebook shows for a result: no scripts and no drawings, so it is quick and works in any notebook."""
 
-from copra_spark.measures.spelling import plain
+from collections.abc import Mapping
+
+import pandas as pd
+
+from copra_spark.measures.spelling import as_text, plain
 from copra_spark.report import words
 from copra_spark.report.rendering import PALETTE, templates
+from copra_spark.report.rows import Rows
 from copra_spark.report.rows_local import in_order
 from copra_spark.report.sources import rows_of
 from copra_spark.result import ResultData
@@ -19,6 +24,7 @@ def short_form(result: ResultData) -> str:
     members = rows_of(plain((members if summary.two_mode else members.add(mode=0)).table))
     limit = MEMBERS // (1 + summary.two_mode)
     shown = members.first_of_each(["community", "mode"], limit, ["-coefficient", "id"]).collect()
+    shown = _hubs_first(shown, members, result._hubs)
     return (
         templates()
         .get_template("short.html")
@@ -33,3 +39,25 @@ def short_form(result: ResultData) -> str:
             members=in_order(shown, ["mode", "rank"]).to_dict("records"),
         )
     )
+
+
+def _hubs_first(
+    shown: pd.DataFrame, members: Rows, hubs: Mapping[int, Mapping[int, list[str]]]
+) -> pd.DataFrame:
+    """The hubs that `detect` found take the place of as many members."""
+    ranked = [
+        (number, mode, id, at - len(ids))
+        for number, by_mode in hubs.items()
+        for mode, ids in by_mode.items()
+        for at, id in enumerate(ids)
+    ]
+    if not ranked:
+        return shown
+    ranks, names = (
+        pd.DataFrame(ranked, columns=["community", "mode", "id", "rank"]),
+        [each[2] for each in ranked],
+    )
+    found = rows_of(as_text(members.table)).where(lambda row: row["id"].isin(names)).collect()
+    rows = pd.concat([found.astype({"id": object}).merge(ranks.astype({"id": object})), as_text(shown)])
+    rows = rows.sort_values("rank", kind="stable").drop_duplicates(["community", "mode", "id"])
+    return rows.groupby(["community", "mode"]).head(int(shown["rank"].max()) + 1)

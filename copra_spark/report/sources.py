@@ -60,13 +60,16 @@ class Level(NamedTuple):
 
 
 class Sources(NamedTuple):
-    # key, mode (0 in a graph of one mode), id, any name, degree, communities, and bridging: the edges that
-    # leave the community which holds most of its neighbours
+    # key, mode (0 in a graph of one mode), id, any name, degree, communities, and bridging
     vertices: Rows
     edges: Rows | None  # src and dst, as keys
     levels: list[Level]
     # Makes rows that can be joined to these.
     rows: Callable[[pd.DataFrame | DataFrame], Rows]
+    # key, attribute, value
+    values: Rows | None
+    # As `edges`, with any weights.
+    list_weighted_edges: Callable[[], Rows]
 
 
 def rows_of(table: pd.DataFrame | DataFrame, scratch: Scratch | None = None) -> Rows:
@@ -85,7 +88,7 @@ def open_sources(result: ResultData, request: Request) -> Iterator[Sources]:
     with ExitStack() as stack:
 
         def profile_of(cover: ResultData) -> Tables[Any]:
-            return stack.enter_context(profiling(edges, cover, attributes, reading, without_attribute=names))
+            return stack.enter_context(profiling(edges, cover, attributes, reading, names, with_names=True))
 
         first = profile_of(result)
         rows = partial(rows_of, scratch=first.scratch)
@@ -97,12 +100,11 @@ def open_sources(result: ResultData, request: Request) -> Iterator[Sources]:
             vertices = vertices.add(mode=0)
         elif "mode" not in vertex:  # the modes came from a file of their own
             vertices = vertices.join(rows(plain(result.memberships)).select("id", "mode").distinct(), "id")
-        vertices = vertices.select("key", "mode", "id", "degree", "communities")
-        main = rows(first.members).aggregate(["key"], "max", "neighbours")
-        vertices = vertices.join(main, "key").add(bridging=lambda row: row["degree"] - row["neighbours"])
-        vertices = vertices.select("key", "mode", "id", "degree", "communities", "bridging")
-        if names is not None and first.values is not None:
-            vertices = vertices.join(_names(rows(first.values), names), "key", how="left")
+        vertices = vertices.select("key", "mode", "id", "degree", "communities", bridging="bridging_edges")
+        values = None if first.values is None else rows(first.values)
+        if first.names is not None and values is not None:
+            vertices = vertices.join(_names(values, first.names), "key", how="left")
+            values = values.where(lambda row: row["attribute"] != first.names)
         vertices = vertices.keep()
 
         levels = [_level(first, rows(first.members), rows)]
@@ -113,7 +115,13 @@ def open_sources(result: ResultData, request: Request) -> Iterator[Sources]:
             members = rows(profile.members).join(rows(plain(profile.vertices)).select("key", *vertex), "key")
             members = members.select(*vertex, *_OF_A_MEMBER).join(vertices, *vertex)
             levels.append(_level(profile, members.select("key", *_OF_A_MEMBER), rows))
-        yield Sources(vertices, None if edges is None else rows(first.edges), levels, rows)
+
+        def list_edges() -> Rows:
+            return rows(first.edges if result.summary.weight is None else first.list_weighted_edges())
+
+        yield Sources(
+            vertices, None if edges is None else rows(first.edges), levels, rows, values, list_edges
+        )
 
 
 def _level(profile: Tables[Any], members: Rows, rows: Callable[[pd.DataFrame | DataFrame], Rows]) -> Level:

@@ -12,7 +12,7 @@ from copra_spark.errors import CopraError
 from copra_spark.fs.files import Files, LocalFiles, files_for
 from copra_spark.measures.session import MeasureSettings
 from copra_spark.output.catalog import is_table
-from copra_spark.output.checks import folder_summary
+from copra_spark.output.checks import check_file_replaceable, folder_summary
 from copra_spark.output.folder import read_result
 from copra_spark.report.page import full_page
 from copra_spark.report.selection import is_drawn_whole
@@ -80,7 +80,7 @@ def write_report(result: ResultData, path: str, request: Request, overwrite: boo
 def _write(result: ResultData, path: str, request: Request, overwrite: bool) -> Report:
     files = _files_for(path)
     with _writing(path):
-        _check_replaceable(files, path, overwrite)
+        check_file_replaceable(files, path, overwrite, _MARK, "a report")
     html = _page(result, request)
     with _writing(path):
         files.write_bytes(path, html.encode())
@@ -89,10 +89,6 @@ def _write(result: ResultData, path: str, request: Request, overwrite: bool) -> 
 
 def _page(result: ResultData, request: Request) -> str:
     MeasureSettings.of(request.reading)  # a bad value is refused before any work
-    if request.names is not None and request.attributes is None:
-        raise CopraError(
-            "--names is a column of the vertices' attributes. Give those too, with --attributes."
-        )
 
     def attempt() -> str:
         changes, moves = (None if each is None else rows_of(each) for each in (result.changes, result.moves))
@@ -113,20 +109,6 @@ def _writing(path: str) -> Iterator[None]:
 def _files_for(path: str) -> Files:
     """On a cluster, a path with no scheme means what Spark takes it for."""
     return files_for(path, get_session() if on_platform() else None)
-
-
-def _check_replaceable(files: Files, path: str, overwrite: bool) -> None:
-    if not path or files.is_dir(path) or path.endswith("/"):
-        raise CopraError(
-            f"{path or '.'} is a folder, and a report is one file. Give a name such as report.html."
-        )
-    if overwrite or not files.exists(path):
-        return
-    head = files.read_bytes(path, 1000)
-    if head and _MARK not in head:
-        raise CopraError(
-            f"{path} already exists and is not a report. Give another name, or add --overwrite to replace it."
-        )
 
 
 def read_for_work(out: str) -> ResultData:

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import logging
 import os
+import sys
 from collections.abc import Callable
 from contextlib import ExitStack, nullcontext
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from copra_spark.engines import choice
@@ -38,6 +40,7 @@ if TYPE_CHECKING:
     from copra_spark.tables.kinds import AnyTable, Table
 
 log = logging.getLogger("copra_spark")
+_FEW_ROWS = 200_000
 
 
 def detect(
@@ -87,7 +90,7 @@ def detect(
                 # After a run that was cut short, the next has work to do everywhere.
                 if settings.method == "fitted" and best.run.converged:
                     tables["digests"] = best.cover.digests()
-                largest = largest_communities(tables, graph) if show and not settings.quiet else []
+                largest = largest_communities(tables, graph) if _names_hubs(graph, settings, show) else []
                 if spark and scratch and (is_spark(graph.edges) if show else spark_out):
                     tables = _for_spark(tables, graph, previous, spark, scratch, lasting=output is None)
                 else:
@@ -104,11 +107,18 @@ def detect(
             result = result if output is None else output.write(result)
         if show:
             show(summary, largest)
-        return result
+        return replace(result, _hubs={each.number: each.hubs for each in largest})
 
     claim = nullcontext() if settings.output is None else claim_output(settings, inputs, spark)
     with reporting(settings), claim as output:
         return recovering(attempt)
+
+
+def _names_hubs(graph: GraphInput[Table], settings: Settings, show: object) -> bool:
+    """For the closing table, or for what a notebook shows of a result. It costs a pass over the edges."""
+    if show:
+        return not settings.quiet
+    return "ipykernel" in sys.modules or (graph.rows <= _FEW_ROWS and not is_spark(graph.edges))
 
 
 def _for_spark(

@@ -14,7 +14,7 @@ from copra_spark.errors import CopraError
 from copra_spark.graph.input import GraphInput
 from copra_spark.measures.attributes import load_attributes
 from copra_spark.measures.matching import SPELLING
-from copra_spark.measures.session import session_of
+from copra_spark.measures.session import MeasureSettings, session_of
 from copra_spark.settings.detection import Settings
 from copra_spark.settings.wording import counted
 from copra_spark.spark.scratch import Scratch
@@ -52,7 +52,9 @@ def read_known(settings: Settings, graph: GraphInput[Any], spark: SparkSession |
     on_spark = (
         is_spark(graph.edges) or is_spark(given) or (isinstance(given, str) and not os.path.exists(given))
     )
-    rows: Any = load_attributes(given, session_of(given) or spark if on_spark else None, None, name)
+    rows: Any = load_attributes(
+        given, session_of(given) or spark if on_spark else None, MeasureSettings(), name=name
+    )
     columns = _values(rows, "attribute")
     wanted = [each for each in columns if each.strip().lower() == "group"] or columns
     if len(wanted) > 1:

@@ -1,5 +1,8 @@
 """The settings and figures that a result carries."""
 
+from functools import cache
+from importlib import metadata
+
 from copra_spark.engines.protocols import GraphFacts
 from copra_spark.graph.input import GraphInput
 from copra_spark.result import FORMAT_VERSION, Summary
@@ -16,6 +19,15 @@ hashtags decimal encoding""".split()
 _FIT = ("noise", "clumping", "groups")
 
 
+@cache
+def _version() -> str | None:
+    """None if the package was shipped without being installed."""
+    try:
+        return metadata.version("copra-spark")
+    except metadata.PackageNotFoundError:
+        return None
+
+
 def summarise(
     path: str | None,
     settings: Settings,
@@ -30,6 +42,7 @@ def summarise(
 ) -> Summary:
     return Summary(
         format_version=FORMAT_VERSION,
+        version=_version(),
         input=path,
         **{**best.run.rules._asdict(), **best.figures},
         v_auto=settings.v == "auto",

@@ -30,8 +30,8 @@ class ReadKeywords(TypedDict, total=False):
 
 
 class _RunKeywords(ReadKeywords, total=False):
-    method: str
-    weighting: str
+    method: Literal["fitted", "guarded", "paper"]
+    weighting: Literal["auto", "given", "evened", "sharpened"]
     seed: int
     repeats: int
     simplify: bool

@@ -17,7 +17,7 @@ on_command_line = ContextVar("on_command_line", default=False)
 _output_keyword: ContextVar[str | None] = ContextVar("output_keyword", default=None)
 
 _PARSERS = {
-    **dict.fromkeys(("edges", "config", "truth", "attributes", "names"), source),
+    **dict.fromkeys(("edges", "config", "truth", "attributes", "names", "id_column"), source),
     **{declared.name: declared.metadata["parse"] for declared in fields(Settings)},
 }
 _FLAG = re.compile(

@@ -66,7 +66,7 @@ def test_the_null_model_gives_what_chance_gives_and_follows_its_seed_alone():
         ({}, "There is no attribute in"),
         ([1, 2], "A list cannot be the attributes"),
         (pd.DataFrame({"id": [1]}), "needs one column called attribute"),
-        (pd.DataFrame({"vertex": [1], "attribute": [1]}), "one column called id"),
+        (pd.DataFrame({"vertex": [1], "attribute": [1]}), "Name it with `id_column`"),
     ],
 )
 def test_bad_attributes_get_a_message(attributes, message):

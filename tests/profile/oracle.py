@@ -46,8 +46,11 @@ def tables(edges, cover, attributes=None):
         figures = len(members), inside.size(), cut, nx.density(inside), cut / volume if volume else 0
         found["communities"].append((number, *figures, shared, hubs))
     for x in sorted(graph):
+        bridging = min((len({*graph[x]} - sets[each]) for each in labels[x]), default=graph.degree[x])
         strongest = max(sorted(labels[x]), key=labels[x].get, default=None)
-        found["vertices"].append((x, graph.degree[x], len(labels[x]), strongest, external.degree[x]))
+        found["vertices"].append(
+            (x, graph.degree[x], len(labels[x]), strongest, external.degree[x], bridging)
+        )
     for first, second in combinations(sets, 2):
         counts = nx.cut_size(external, sets[first], sets[second]), len(sets[first] & sets[second])
         if any(counts):

@@ -39,7 +39,7 @@ def test_the_tables_have_the_documented_columns():
     found = profile(EDGES, COVER, {1: "a"})
     assert {name: " ".join(table.columns) for name, table in vars(found).items()} == {
         "communities": "community size internal_edges external_edges density conductance shared hubs",
-        "vertices": "id degree communities community external_edges",
+        "vertices": "id degree communities community external_edges bridging_edges",
         "links": "community other edges shared",
         "attributes": "community attribute value members share lift",
     }
@@ -94,7 +94,7 @@ def test_vertices_that_one_side_lacks_are_counted_in_a_warning(caplog):
     found = profile(EDGES, [{1, 2, 3}, {4, "x"}])
     assert "The cover lacks 2 of the graph's 6 vertices" in caplog.text
     assert "The graph lacks 1 of the cover's 5 vertices" in caplog.text
-    assert oracle.rows_of(found.vertices)[-2:] == [("6", 2, 0, None, 2), ("x", 0, 1, 1, 0)]
+    assert oracle.rows_of(found.vertices)[-2:] == [("6", 2, 0, None, 2, 2), ("x", 0, 1, 1, 0, 0)]
 
 
 def test_other_edges_than_a_result_was_made_from_get_a_warning(caplog):
@@ -107,8 +107,8 @@ def test_attributes_may_have_their_id_in_the_index():
     oracle.assert_right(profile(edges, cover, attributes.set_index("id")), edges, cover, attributes)
 
 
-def test_a_file_of_attributes_whose_header_lacks_id_gets_a_notice(tmp_path, caplog):
-    (tmp_path / "people.csv").write_text("person,team\n1,IT\n")
+def test_a_file_of_attributes_that_may_lack_a_header_gets_a_notice(tmp_path, caplog):
+    (tmp_path / "people.csv").write_text("2,HR\n1,IT\n")
     profile(EDGES, COVER, tmp_path / "people.csv")
     assert "If that line is a header, rename the column of the vertices' ids to id." in caplog.text
 
@@ -127,7 +127,7 @@ def test_the_result_of_an_empty_graph_has_an_empty_profile_and_export(tmp_path):
 
 def test_without_edges_the_report_gets_the_covers_vertices():
     _, cover, attributes = oracle.random_case(0)
-    with profiling(None, cover, attributes, {}, without_attribute="floor") as tables:
+    with profiling(None, cover, attributes, {}, names="floor") as tables:
         expected = oracle.tables(EDGES[:0], cover, attributes.drop(columns="floor"))
         assert oracle.rows_of(tables.links) == expected["links"]
         assert [row[:4] for row in oracle.rows_of(tables.attributes)] == [

@@ -107,7 +107,27 @@ def test_a_large_community_shows_its_core(show):
     assert page.drawn() == list(map(str, core))
     assert page.lines() == {frozenset(map(str, edge)) for edge in graph.subgraph(core).edges}
     page.search("499\n")
-    assert "It is outside the core that is drawn." in page.texts("#panel p")
+    assert set(page.drawn()) == {"499", *map(str, graph[499])}
+
+
+def test_a_vertex_shows_its_explanation_and_its_attributes_and_is_always_drawn(show, monkeypatch):
+    result = copra_spark.detect(NOVEL, method="fitted", weight="weight")
+    page = show(report(result, edges=NOVEL, attributes={"Valjean": {"role": "<i>convict", "age": 50}}).html)
+    page.search("Valjean\n")
+    rows = result.explain("Valjean", edges=NOVEL).to_dict("records")
+    assert page.details("Where its edges lead") == [
+        f"{row['edges']} edge{'s' * (row['edges'] != 1)}, weight {row['weight']:g}" for row in rows
+    ]
+    assert page.texts("[data-list='Where its edges lead'] small bdi") == [
+        ", ".join(row["neighbours"]) for row in rows
+    ]
+    assert (page.listed("Attributes"), page.details("Attributes")) == (["50", "<i>convict"], ["age", "role"])
+
+    monkeypatch.setattr("copra_spark.report.selection.LISTED_EDGES", 0)
+    star = nx.star_graph(500)
+    page = show(report(copra_spark.detect(star, method="fitted"), edges=star).html)
+    page.search("499\n")
+    assert "499" in page.drawn() and "copra-spark explain" in page.find("#panel").text
 
 
 def test_without_the_edges_a_community_shows_its_members_and_neighbours(novel, show):

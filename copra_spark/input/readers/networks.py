@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, TypeGuard
+from typing import TYPE_CHECKING, Any, TypeGuard
 
 import pyarrow as pa
 
@@ -39,6 +39,8 @@ class Network:
     # The attributes of an edge that does not give them.
     defaults: Mapping[str, object] = field(default_factory=dict)
     notices: list[str] = field(default_factory=list)
+    # Of a file's nodes, by name.
+    attributes: dict[object, Mapping[str, object]] = field(default_factory=dict)
 
     def with_ends(self) -> Network:
         """With the ends of its edges among its nodes. An empty id is a missing one, which makes its edges bad rows."""
@@ -61,6 +63,7 @@ class Network:
                 self.notices.append(f"The vertices of {name} keep their numbers as ids, because {fault}.")
             return False
         self.nodes = {labels[node]: side for node, side in self.nodes.items()}
+        self.attributes = {labels[node]: values for node, values in self.attributes.items() if node in labels}
         self.edges = [(labels.get(u, u), labels.get(v, v), data) for u, v, data in self.edges]
         return True
 
@@ -83,6 +86,16 @@ def from_igraph(graph: igraph.Graph) -> Network:
     if "name" in named:
         network.rename("the igraph graph", dict(enumerate(graph.vs["name"])))
     return network
+
+
+def node_attributes(given: Any) -> object:
+    """Those of a NetworkX or igraph graph's vertices by their ids. Anything else stays as it is."""
+    library = type(given).__module__.partition(".")[0]
+    if library == "networkx":
+        return dict(given.nodes(data=True) if hasattr(given, "nodes") else given)
+    if library == "igraph" and hasattr(given, "vs"):
+        return dict(zip(from_igraph(given).nodes, (vertex.attributes() for vertex in given.vs), strict=True))
+    return given
 
 
 class NetworkSource(ArrowSource):
@@ -108,6 +121,7 @@ class NetworkSource(ArrowSource):
         attributes = {key: values for key, values in self._attributes(network, settings) if key not in ends}
         super().__init__(name, pa.table({**ends, **attributes}), objects)
         self.notices += network.notices
+        self.attributes = network.attributes
         self.nodes = ArrowSource(name, pa.table({"id": self._column(nodes), **modes}), objects)
         self.nodes.untyped = text
         if text:

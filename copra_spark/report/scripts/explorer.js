@@ -29,6 +29,8 @@ function showPlace(thing) {
   // A vertex is shown in the drawing that it was chosen from, or else among its strongest community.
   const stays = vertex && place.scene.nodes.some((node) => node.thing === vertex) && (place.scenes === overview || place.community === community);
   const scenes = stays ? place.scenes : community ? scenesOf(community) : overview;
+  const lacking = vertex && community && data.hasEdges && !stays && !scenes[0].nodes.some((node) => node.thing === vertex);
+  if (lacking) scenes.unshift(aroundScene(vertex, community));
   place = { thing, community, scenes, scene: stays ? place.scene : scenes[0], zoom: stays ? place.zoom : 1 };
 
   const steps = [community, vertex].filter(Boolean);

@@ -23,7 +23,15 @@ const vertices = data.vertices.id.map((id, index) => ({
   // How many communities it is in. A page that lacks some of those has fewer `memberships`.
   communities: data.vertices.communities[index],
   memberships: [],
+  values: inGroups(data.vertices.values?.[index], 2),
+  // Its neighbours, each with the edge's weight. A page that has too many edges to list has none of these.
+  ties: [],
 }));
+for (const [a, b, weight = 1] of data.edges ?? []) {
+  vertices[a].ties.push({ other: vertices[b], weight });
+  vertices[b].ties.push({ other: vertices[a], weight });
+}
+const isWeighted = data.edges?.[0]?.length === 3;
 
 const levels = data.levels.map((columns, below) =>
   columns.community.map((number, index) => ({
@@ -107,6 +115,21 @@ function bridgesOf(community) {
     .filter((member) => leaving(member) > 0 || member.vertex.communities > 1)
     .sort((a, b) => leaving(b) - leaving(a) || b.vertex.communities - a.vertex.communities || a.vertex.index - b.vertex.index)
     .slice(0, 5);
+}
+
+// The rows of Result.explain: where a vertex's edges lead, most edges first.
+function explanation(vertex) {
+  const rows = new Map(vertex.memberships.map(({ community, percent }) => [community, { community, percent, weight: 0, members: [] }]));
+  for (const { other, weight } of vertex.ties) {
+    for (const member of other.memberships) {
+      const { community } = member;
+      if (!rows.has(community)) rows.set(community, { community, percent: 0, weight: 0, members: [] });
+      rows.get(community).weight += weight;
+      rows.get(community).members.push(member);
+    }
+  }
+  for (const { members } of rows.values()) members.sort((a, b) => b.neighbours - a.neighbours || a.vertex.index - b.vertex.index);
+  return [...rows.values()].sort((a, b) => b.members.length - a.members.length || b.percent - a.percent || a.community.number - b.community.number);
 }
 
 // The edges among a community's core, as pairs of positions in its members.

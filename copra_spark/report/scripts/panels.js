@@ -88,12 +88,18 @@ function vertexPanel(vertex) {
     html("h2", {}, isolated(name)),
     figures(["Communities", grouped(communities)], data.hasEdges && ["Edges", grouped(vertex.degree)], data.hasEdges && ["Bridging edges", grouped(vertex.bridging)]),
     data.hasEdges && paragraph(BRIDGING),
-    data.hasEdges && !place.scene.nodes.some((node) => node.thing === vertex) && paragraph("It is outside the core that is drawn."),
     list("Its communities", "The percentage is its coefficient: how much it belongs to each.", memberships, ({ community, percent, neighbours }) =>
       row(community, colourOf(community), [
         isolated(nameOf(community)),
         html("small", {}, counted(community.size, "member"), data.hasEdges && `, with ${grouped(neighbours)} of its neighbours`),
       ], `${percent}%`)),
     missing > 0 && paragraph(`This page lacks ${counted(missing, "smaller community", "smaller communities")} that it is in.`),
+    data.edges && list("Where its edges lead", "An edge to a vertex in several communities counts for each.", explanation(vertex), ({ community, percent, weight, members }) =>
+      row(community, colourOf(community), [
+        isolated(nameOf(community)),
+        html("small", {}, `${percent}% here`, members.length > 0 && [", through ", isolated(listed(members.slice(0, 5).map((member) => member.vertex.name)))]),
+      ], counted(members.length, "edge") + (isWeighted ? `, weight ${Number(weight.toPrecision(4))}` : ""))),
+    data.hasEdges && !data.edges && paragraph("This page does not hold its edges. The command copra-spark explain shows where they lead."),
+    list("Attributes", null, vertex.values, ([attribute, value]) => html("div", { class: "row" }, html("span", {}, isolated(value)), html("small", {}, isolated(attribute)))),
   ];
 }

@@ -43,6 +43,20 @@ function coreScene(community) {
   return scene;
 }
 
+// For a vertex that is outside its community's core.
+function aroundScene(vertex, community) {
+  const colourOf = coloursAround(community);
+  if (!data.edges) {
+    const core = coreScene(community), caption = `${core.caption} The chosen vertex is added, without its edges, which this page does not hold.`;
+    return { ...core, name: "Vertex", nodes: [...core.nodes, vertexNode(vertex, 0, colourOf)], caption };
+  }
+  const near = [vertex, ...vertex.ties.map(({ other }) => other).sort((a, b) => b.degree - a.degree).slice(0, 50)];
+  const positions = new Map(near.map((each, at) => [each, at]));
+  const edges = near.flatMap(({ ties }, at) => ties.filter(({ other }) => positions.get(other) > at).map(({ other }) => [at, positions.get(other)]));
+  const which = near.length > vertex.degree ? "its neighbours" : `the ${near.length - 1} of its neighbours with the most edges`;
+  return vertexScene("Vertex", near.map((each) => vertexNode(each, each.degree, colourOf)), edges, `The chosen vertex and ${which}.`);
+}
+
 function mapScene(name, communities, colourOf, caption) {
   const positions = new Map(communities.map((community, at) => [community, at])), few = communities.length <= 24;
   const pairs = new Map();
@@ -91,7 +105,7 @@ function levelScene(level) {
 function scenesOf(community) {
   if (!community) {
     const maps = levels.map((_, below) => levelScene(below + 1)).reverse();
-    return data.edges ? [graphScene(), ...maps] : maps;
+    return data.drawnWhole ? [graphScene(), ...maps] : maps;
   }
   const scenes = [];
   if (community.children.length) {

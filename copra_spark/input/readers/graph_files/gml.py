@@ -30,6 +30,10 @@ def read_gml(path: str, text: str) -> Network:
     nodes = {str(node): data for node, data in graph.nodes(data=True)}
     network = Network(directed=graph.is_directed())
     network.nodes = {node: data.get("bipartite", data.get("type")) for node, data in nodes.items()}
+    network.attributes = {
+        node: {key: value for key, value in data.items() if not isinstance(value, dict | list)}
+        for node, data in nodes.items()
+    }
     for u, v, data in graph.edges(data=True):
         # Gephi, and Newman's collection, call the weight `value`.
         weight = {"weight": data["value"]} if "value" in data else {}

@@ -35,6 +35,8 @@ def read_node_link(path: str, text: str) -> Network:
     named = all("id" in node for node in nodes) or not all("name" in node for node in nodes)
     ids = [_text(path, node.get("id", str(at)) if named else node["name"]) for at, node in enumerate(nodes)]
     network = Network({id: node.get("bipartite") for id, node in zip(ids, nodes, strict=True)})
+    for id, node in zip(ids, nodes, strict=True):
+        network.attributes[id] = {key: value for key, value in node.items() if isinstance(value, str | bool)}
     network.directed = document.get("directed") is True
     ends = [[_text(path, link.get(end)) for end in ("source", "target")] for link in links]
     if not named and any(end not in network.nodes for pair in ends for end in pair):

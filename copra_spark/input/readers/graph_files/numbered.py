@@ -109,7 +109,8 @@ def read_pajek(path: str, text: str) -> Network:
         network.directed |= section in ("*arcs", "*arcslist") and not line.startswith("*")
     if not seen:
         raise CopraError(f"{path} has no line such as *Vertices 5, with which a Pajek file starts. Mend it.")
-    network.rename(path, labels)
+    if not network.rename(path, labels):
+        network.attributes = {node: {"label": label} for node, label in labels.items()}
     return network
 
 

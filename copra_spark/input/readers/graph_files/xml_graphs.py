@@ -118,6 +118,12 @@ class _Reader:
         values = {**self._defaults["node"], **self._values(element, "node")}
         self._network.nodes[id] = values.get("bipartite", values.get("type"))
         self._labels[id] = values.get("name")
+        # yEd keeps a label among the node's graphics, and GEXF in an attribute of the tag.
+        drawn = (each.text for each in element.iter() if _tag(each) == "NodeLabel")
+        if label := (element.get("label") or next(drawn, None) or "").strip():
+            values["label"] = values.get("label") or label
+        if values:
+            self._network.attributes[id] = values
 
     def _edge(self, element: Element) -> None:
         source, target = element.get("source"), element.get("target")

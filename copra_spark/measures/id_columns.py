@@ -1,0 +1,58 @@
+"""Which column of a table about vertices holds their ids, where none is called `id`."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import pandas as pd
+
+from copra_spark.errors import CopraError, did_you_mean
+from copra_spark.input.sources.source import shown
+from copra_spark.measures.spelling import as_text
+from copra_spark.tables.convert import is_spark
+
+# A second column that holds this share of the best one's ids leaves the choice in doubt.
+_DOUBT = 0.9
+
+
+def with_id_column(table: Any, named: str | None, cover: Any, name: str) -> Any:
+    """`table` with that column as `id`. It is the one `named`, or else the one with most of the ids of `cover`."""
+    columns = [each for each in table.columns if each != "mode"]
+    if named is not None:
+        found = [each for each in columns if str(each) == named]
+        if not found:
+            listed = [str(each) for each in columns]
+            raise CopraError(
+                f"There is no column {shown(named)} for --id-column in {name}, which has {', '.join(listed)}."
+                + did_you_mean(named, listed)
+            )
+        return _renamed(table, found[0])
+    if "id" in columns or cover is None or len(set(columns)) < max(len(columns), 2):
+        return table
+    counts = sorted(
+        ((ids_among(_renamed(table, each), cover), at) for at, each in enumerate(columns)), reverse=True
+    )
+    (most, best), (next_most, rival) = counts[:2]
+    if next_most >= _DOUBT * most:
+        cause = f"both {shown(columns[best])} and {shown(columns[rival])} hold" if most else "no column holds"
+        raise CopraError(
+            f"In {name}, no column is called id, and {cause} the vertices' ids. Name it with --id-column."
+        )
+    return _renamed(table, columns[best])
+
+
+def ids_among(table: Any, cover: Any) -> int:
+    """How many of the cover's ids are in the column `id` of a table, which is in memory or of the cover's kind."""
+    ours, theirs = (as_text(each[["id"]].dropna()) for each in (table, cover))
+    if not is_spark(theirs):
+        ours = ours.toPandas() if is_spark(ours) else ours
+        return int(pd.Series(ours["id"].unique(), dtype=object).isin(theirs["id"].astype(object)).sum())
+    if not is_spark(ours):
+        ours = theirs.sparkSession.createDataFrame([(each,) for each in ours["id"].tolist()], "id string")
+    return int(ours.distinct().join(theirs, "id", "left_semi").count())
+
+
+def _renamed(table: Any, column: object) -> Any:
+    """A column that was called `id` takes the other's place among the attributes."""
+    names = ["id" if each == column else "id_" if each == "id" else each for each in table.columns]
+    return table.toDF(*names) if is_spark(table) else table.set_axis(names, axis=1)
