@@ -176,5 +176,6 @@ class GrainRun:
         self._tally, main = self._engine.split_ids(self._groups.ids)
         names = dict(zip(main.old.tolist(), main.new.tolist(), strict=True))
         schedule.group_ids = [names[each] for each in schedule.group_ids]
-        while self._tally.ids > len(schedule.group_ids) + schedule.small:
+        while (ids := self._tally.ids) > len(schedule.group_ids) + schedule.small:
             self._tally = self._engine.regroup(self._grain._replace(groups=self._groups))[0]
+            assert self._tally.ids < ids, "every large connected component has a group"

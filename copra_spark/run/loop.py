@@ -58,7 +58,7 @@ def propagate(
         if rules.method == "fitted":
             assert isinstance(engine, Fitting)
             if rules.incremental:
-                tally = night_superstep(engine, run, tally)
+                tally = night_superstep(cast("FittingEngine[Table]", engine), run, tally)
             else:
                 tally = _fitted_superstep(engine, run, tally, vertices)
         else:

@@ -1,6 +1,9 @@
 """A warm start from a result with digests: supersteps and merges only where the graph has changed."""
 
-from copra_spark.engines.protocols import Fitting
+import logging
+from typing import Any
+
+from copra_spark.engines.protocols import FittingEngine
 from copra_spark.method import (
     FRESH_SUPERSTEPS,
     NIGHT_SETTLED,
@@ -12,11 +15,19 @@ from copra_spark.method import (
 )
 from copra_spark.run.schedule import Run
 
+log = logging.getLogger("copra_spark")
+_MANY_FRESH = 0.25
 
-def night_superstep(engine: Fitting, run: Run, tally: Tally) -> Tally:
+
+def night_superstep(engine: FittingEngine[Any], run: Run, tally: Tally) -> Tally:
     """The next superstep, after a merge if a stretch has just ended."""
     rules, schedule, percent = run.rules, run.schedule, UPDATE_PERCENT
     if not schedule.stage and tally.fresh:
+        if tally.fresh > _MANY_FRESH * engine.facts.vertices:
+            log.warning(
+                f"The neighbours of {tally.fresh:,} of the {engine.facts.vertices:,} vertices have changed a lot. "
+                "A cold run would find better communities: leave out --warm-start for once."
+            )
         schedule.stage, schedule.supersteps_left = "fresh", FRESH_SUPERSTEPS
     elif not schedule.stage or (schedule.stage == "fresh" and not schedule.supersteps_left):
         schedule.stage, schedule.supersteps_left, percent = "woken", NIGHT_STRETCH, 100

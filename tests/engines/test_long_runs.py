@@ -38,7 +38,8 @@ def take_step(engine, method, number, tally):
 
 def weight_of(spark, engine):
     """All that could grow from one superstep to the next."""
-    plans = [table._jdf.queryExecution().optimizedPlan() for table in vars(engine.state()).values()]
+    state = engine.state()
+    plans = [table._jdf.queryExecution().optimizedPlan() for table in (state.labels, state.minimum_counts)]
     held = spark.sparkContext._jsc.getPersistentRDDs()
     return {
         "plans": [len(re.sub(r"\d+", "", plan.toString())) for plan in plans],

@@ -125,6 +125,14 @@ def test_segments_that_cannot_be_kept_are_found_anew(caplog):
     assert "starts cold" in caplog.text
 
 
+def test_a_graph_that_has_changed_a_lot_gets_the_advice_to_run_cold(caplog):
+    earlier = cold(clustered(1))
+    warm(clustered(1)[5:], earlier)
+    assert "A cold run" not in caplog.text
+    warm(clustered(2), earlier)
+    assert "A cold run would find better communities" in caplog.text
+
+
 def test_a_changed_weight_wakes_its_ends():
     edges = frame((*edge, 1.0) for edge in [*nx.caveman_graph(2, 6).edges, (20, 0), (20, 6)])
     rules = {"weight": "weight", "weighting": "given", "v": 1}
