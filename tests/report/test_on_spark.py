@@ -17,14 +17,8 @@ from tests.report.pages import LES_MISERABLES, result_with
 
 
 def on_spark(spark, result):
-    return replace(
-        result,
-        **vars(
-            result_from(
-                {name: to_spark(spark, each) for name, each in tables_in(result).items()}, result.summary
-            )
-        ),
-    )
+    tables = {name: to_spark(spark, each) for name, each in tables_in(result).items()}
+    return replace(result, **{**vars(result_from(tables, result.summary)), "_hubs": result._hubs})
 
 
 @pytest.fixture(scope="module")
