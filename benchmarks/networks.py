@@ -15,7 +15,7 @@ def path_of(*names: str) -> Path:
         if folder and (Path(folder) / name).is_file():
             return Path(folder) / name
     raise CopraError(
-        f"Set COPRA_NETWORKS to a folder that holds {' or '.join(names)}. docs/paper.md says where to get it."
+        f"Set COPRA_NETWORKS to a folder that holds {' or '.join(names)}. benchmarks/README.md says where to get it."
     )
 
 

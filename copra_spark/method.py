@@ -131,7 +131,7 @@ class Step:
 
 
 class Fit(NamedTuple):
-    """What the fitted method knows of the whole graph. docs/method.md defines each."""
+    """What the fitted method knows of the whole graph. SPECIFICATION.md defines each."""
 
     memberships: int
     volume: int

@@ -39,39 +39,41 @@ class SuperstepFigures(TypedDict):
     seconds: float
 
 
-class _TwoModeFigures(TypedDict, total=False):
-    modularity_by_mode: list[float]
+class RunFigures(_Namespace):
+    """Of one run. A summary has those of the run that was kept, and each of its `trials` has them as a dict.
 
+    Here and in `Summary`, a field with a default may be missing from a stored result.
+    """
 
-class TrialFigures(_TwoModeFigures):
     v: float
     seed: int
-    weighting: str | None
+    weighting: str | None = None
     supersteps: int
     converged: bool
     communities: int
     non_singleton_communities: int
     overlap: float
     modularity: float | None
+    # Only for a two-mode graph.
+    modularity_by_mode: list[float]
     score: float | None
-    description_length: float
-    beats_chance: bool
+    description_length: float | None = None
+    beats_chance: bool | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        return dict(vars(self))
 
 
-class Summary(_Namespace):
+class Summary(RunFigures):
     """The fields of summary.json, as attributes. docs/results.md says what each means."""
 
     format_version: int
     version: str | None = None
     input: str | None
-    v: float
     v_auto: bool
-    seed: int
     engine: str
     method: str
-    # A field with a default may be missing from a stored result.
     levels: int = 1
-    weighting: str | None = None
     n_communities: int | str | None = None
     max_size: int | None = None
     small_components: int | None = None
@@ -100,30 +102,16 @@ class Summary(_Namespace):
     vertices: int
     edges: int
     skipped_rows: int
-    supersteps: int
-    converged: bool
-    communities: int
-    non_singleton_communities: int
-    overlap: float
-    modularity: float | None
-    # Only for a two-mode graph.
-    modularity_by_mode: list[float]
-    score: float | None
-    description_length: float | None = None
-    beats_chance: bool | None = None
     largest_share: float
     next_community: int
     warnings: list[str]
     seconds: dict[str, float]
     history: list[SuperstepFigures]
-    trials: list[TrialFigures]
+    trials: list[dict[str, Any]]
     # Only once the result is written.
     format: str
     id_type: str
     tables: dict[str, int]
-
-    def to_dict(self) -> dict[str, Any]:
-        return dict(vars(self))
 
     def __repr__(self) -> str:
         shown = ", ".join(f"{name}={getattr(self, name)!r}" for name in _HEADLINES if name in vars(self))

@@ -1,4 +1,4 @@
-"""docs/method.md, slowly and plainly. It shares no code with the package."""
+"""SPECIFICATION.md, slowly and plainly. It shares no code with the package."""
 
 import math
 from collections import Counter, defaultdict

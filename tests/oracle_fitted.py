@@ -1,4 +1,4 @@
-"""The fitted method of docs/method.md, slowly and plainly. It shares no code with the package.
+"""The fitted method of SPECIFICATION.md, slowly and plainly. It shares no code with the package.
 
 The last bit of a double depends on the order of its operations, so each formula keeps the package's order.
 """

@@ -1,4 +1,4 @@
-"""--n-communities and --max-size, as docs/method.md states them. It shares no code with the package."""
+"""--n-communities and --max-size, as SPECIFICATION.md states them. It shares no code with the package."""
 
 from collections import Counter, defaultdict
 from itertools import count

@@ -1,4 +1,4 @@
-"""Grouping a graph of pieces, as docs/method.md states it, slowly and plainly. It shares no code with the package.
+"""Grouping a graph of pieces, as SPECIFICATION.md states it, slowly and plainly. It shares no code with the package.
 
 A graph is a list of nodes, and a grouping a list with a group for each node.
 """

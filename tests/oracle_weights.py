@@ -1,4 +1,4 @@
-"""The section Weights of docs/method.md, slowly and plainly. It shares no code with the package.
+"""The section Weights of SPECIFICATION.md, slowly and plainly. It shares no code with the package.
 
 Weights go by vertex and then by neighbour.
 """

@@ -29,7 +29,9 @@ def java():
 
 def networks():
     folder = os.environ.get("COPRA_NETWORKS")
-    require(folder and Path(folder).is_dir(), "the public graphs: set COPRA_NETWORKS (see docs/paper.md)")
+    require(
+        folder and Path(folder).is_dir(), "the public graphs: set COPRA_NETWORKS (see benchmarks/README.md)"
+    )
     return Path(folder)
 
 

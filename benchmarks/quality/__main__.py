@@ -10,7 +10,7 @@ from pathlib import Path
 from statistics import fmean
 from typing import NamedTuple
 
-from benchmarks.pages import DOCS, markdown, publish
+from benchmarks.pages import DOCS, ROOT, markdown, publish
 from benchmarks.quality import nights
 from benchmarks.quality.cases import (
     KNOWN,
@@ -70,6 +70,10 @@ TABLES = {
 }
 
 
+def page_of(table: str) -> Path:
+    return DOCS / "choosing.md" if table == "nmi" else ROOT / "benchmarks/README.md"
+
+
 def main(words: list[str] | None = None) -> None:
     cases = dict.fromkeys(case.name for table in TABLES.values() for case in table.cases)
     parser = argparse.ArgumentParser(prog="python -m benchmarks.quality", description=__doc__)
@@ -95,14 +99,14 @@ def main(words: list[str] | None = None) -> None:
             measured.add(path)
         return Figures(**json.loads(path.read_text()))
 
-    def show(page: str, name: str, text: str) -> None:
+    def show(name: str, text: str) -> None:
         print(f"\n{name}\n\n{text}\n", flush=True)
         if arguments.publish:
-            publish(DOCS / page, name, text)
+            publish(page_of(name), name, text)
 
     nightly = [each for each in nights.GRAPHS if each in arguments.graphs]
     if "nights" in arguments.tables and nightly and "fitted" in arguments.methods:
-        show("nightly.md", "nights", nights.table(nightly, arguments.seeds or 3))
+        show("nights", nights.table(nightly, arguments.seeds or 3))
     for name, table in TABLES.items():
         methods = [each for each in table.methods if each in arguments.methods]
         graphs = [case for case in table.cases if case.name in arguments.graphs]
@@ -117,7 +121,7 @@ def main(words: list[str] | None = None) -> None:
             ["Graph", *(METHODS[method].title for method in methods)],
             ([graph, *(table.cell(cell, row) for cell in row)] for graph, row in rows.items()),
         )
-        show("choosing.md", name, text)
+        show(name, text)
 
 
 if __name__ == "__main__":

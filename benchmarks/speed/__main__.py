@@ -1,4 +1,4 @@
-"""Time the engines and their peers, and print the tables of docs/performance.md from all that is saved."""
+"""Time the engines and their peers, and print tables of all that is saved."""
 
 import argparse
 import sys
@@ -14,7 +14,8 @@ from benchmarks.speed.ratios import ROWS
 from benchmarks.speed.running import measure
 from copra_spark import CopraError
 
-TABLES = [tables.times, tables.phases, tables.ratios, tables.traffic, sizing.needs, sizing.ten_billion]
+PUBLISHED = [tables.times, sizing.ten_billion]
+_ONLY_PRINTED = [tables.jobs, tables.phases, tables.traffic, sizing.needs, tables.bounds]
 
 
 def main(words: list[str] | None = None) -> int:
@@ -52,7 +53,7 @@ def main(words: list[str] | None = None) -> int:
 
     runs_nothing = arguments.show or arguments.publish
     failures = 0 if runs_nothing else _in_turns(jobs, arguments.rounds, arguments.reuse, saved, work)
-    for table in (*TABLES, tables.bounds):
+    for table in (*PUBLISHED, *_ONLY_PRINTED):
         print(f"\n{table.__name__}\n\n{table(saved)}")
     if arguments.publish:
         if not saved:
@@ -63,7 +64,7 @@ def main(words: list[str] | None = None) -> int:
 
 def _publish(saved: Saved, page: Path) -> None:
     """A figure whose jobs are not all saved stays as the page has it, and its row is named."""
-    for table_of in TABLES:
+    for table_of in PUBLISHED:
         name, measured = table_of.__name__, table_of(saved)
         table = measured.filled_from(published(page, name))
         publish(page, name, str(table))

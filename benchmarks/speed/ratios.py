@@ -81,7 +81,7 @@ def _at_a_grain(title: str, bound: str, detail: str, over: str, *measures: Measu
     return Mean(f"{title}, the geometric mean of the real shapes", bound, list(rows))
 
 
-RATIOS: dict[str, Row | Mean] = {
+ROWS: dict[str, Row | Mean] = {
     "plp-1M": _against("PLP", "1M", "≤ 2.5"),
     "plp-10M": _against("PLP", "10M", "≤ 2"),
     "plp-tiled": _against("PLP", "tiled", "≤ 3"),
@@ -186,10 +186,6 @@ RATIOS: dict[str, Row | Mean] = {
         _PEER,
         Figures.early_superstep,
     ),
-}
-
-# The page has these in its other tables.
-_SINGLE = {
     **{
         f"supersteps-{graph}": Row(
             f"Supersteps of `fitted`, {graph}",
@@ -261,4 +257,3 @@ _SINGLE = {
     ),
     "command": Row("Seconds for `copra-spark detect` on netscience", "≤ 2", "command-netscience"),
 }
-ROWS = RATIOS | _SINGLE

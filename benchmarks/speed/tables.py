@@ -1,4 +1,4 @@
-"""The tables and the plot of docs/performance.md, from the jobs that are saved."""
+"""The tables that `make bench` prints, and the plot of docs/performance.md, from the jobs that are saved."""
 
 import math
 from collections.abc import Iterator
@@ -7,12 +7,26 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from benchmarks.pages import Table, markdown
-from benchmarks.speed.figures import GB, Figures, Saved
+from benchmarks.speed.figures import GB, Figures, Measure, Saved
 from benchmarks.speed.graphs import LFR_DEGREE, LFR_VERTICES
 from benchmarks.speed.jobs import JOBS, LARGEST, LOCAL_PEERS, REAL_SHAPES, TRAFFIC_SUPERSTEP, Job
-from benchmarks.speed.ratios import RATIOS, ROWS
+from benchmarks.speed.ratios import ROWS
 
 _PHASES = ("read", "propagate", "postprocess", "write")
+# The rows and the columns of the manual's table.
+_OURS = [
+    Job("", "fitted", ""),
+    Job("", "fitted", "", n_communities="auto"),
+    Job("", "fitted", "", night=True),
+    Job("", "paper", ""),
+]
+_KINDS = [
+    *(job._replace(engine="local") for job in _OURS),
+    *(Job(peer, "", "") for peer in LOCAL_PEERS),
+    *(job._replace(engine="blocks") for job in _OURS),
+    Job("labelPropagation", "graphx", ""),
+]
+_GRAPHS = ("1M", "10M", "tiled", "walmart", "100M", "300M")
 
 
 def _digits(value: float) -> str:
@@ -25,7 +39,7 @@ def _title(job: Job) -> str:
     if job.method == "profile":
         return "A profile " + ("on Spark" if job.on_spark else "without Spark")
     if job.engine in (*LOCAL_PEERS, "labelPropagation"):
-        return f"`{job.engine}`" + (f", algorithm `{job.method}`" if job.method else "")
+        return f"`{job.engine}`" + (", algorithm `graphframes`" if job.method == "graphframes" else "")
     flags = {"weighting": job.weighting, "n-communities": job.n_communities, "max-size": job.max_size}
     given = (f"`--{name} {value}`" for name, value in flags.items() if value)
     return ", ".join([f"`{job.method}` on `{job.engine}`", *given, *["a night"] * job.night])
@@ -43,6 +57,21 @@ def _whole_jobs(saved: Saved) -> Iterator[tuple[Job, Figures | None]]:
 
 
 def times(saved: Saved) -> Table:
+    def row(title: str, kind: Job, measure: Measure) -> list[str | None]:
+        names = (kind._replace(graph=graph).name for graph in _GRAPHS)
+        return [title, *(_digits(saved.median(name, measure)) if name in saved else None for name in names)]
+
+    local, blocks = Job("local", "fitted", ""), Job("blocks", "fitted", "")
+    rows = [
+        *(row(_title(kind), kind, Figures.whole) for kind in _KINDS),
+        row("*Supersteps of `fitted`*", blocks, lambda run: len(run.ends)),
+        row("*Peak GB of `fitted` on `local`*", local, lambda run: run.memory / GB),
+        row("*Peak GB of `fitted` on `blocks`*", blocks, lambda run: run.memory / GB),
+    ]
+    return Table(["Job", *_GRAPHS], 1, rows)
+
+
+def jobs(saved: Saved) -> Table:
     titles = ["Seconds", "Supersteps", "A superstep, s", "Peak memory, GB", "NMI"]
     rows = [
         [job.graph, _title(job), *(_time_cells(job, run) if run else [None] * len(titles))]
@@ -71,14 +100,6 @@ def phases(saved: Saved) -> Table:
     return Table(["Graph", "Job", *(f"{phase.capitalize()}, s" for phase in _PHASES)], 2, rows)
 
 
-def ratios(saved: Saved) -> Table:
-    rows = [
-        [row.title, _digits(row.value(saved)) if row.jobs <= saved.keys() else None]
-        for row in RATIOS.values()
-    ]
-    return Table(["One time over another", "Ratio"], 1, rows)
-
-
 def traffic(saved: Saved) -> Table:
     columns = {
         f"`paper`, superstep {TRAFFIC_SUPERSTEP}": ("paper", Figures.late_traffic),
@@ -97,7 +118,7 @@ def traffic(saved: Saved) -> Table:
 
 
 def bounds(saved: Saved) -> str:
-    """For the terminal: every row against its bound, or the jobs that it still needs."""
+    """Every row against its bound, or the jobs that it still needs."""
     rows = []
     for name, row in ROWS.items():
         if missing := sorted(row.jobs - saved.keys()):
@@ -111,16 +132,20 @@ def bounds(saved: Saved) -> str:
 
 def plot(times: Table, path: Path) -> None:
     """Drawn from the table of times, so that the two agree."""
-    plotted = {_title(job) for job in JOBS.values() if job.method in ("fitted", "paper", "graphx")}
-    lines: dict[str, list[tuple[int, float]]] = {}
-    for graph, title, seconds, *_ in times.rows:
-        if graph in LFR_VERTICES and title in plotted and seconds:
-            point = LFR_VERTICES[graph] * LFR_DEGREE // 2, float(seconds.replace(",", ""))
-            lines.setdefault(title.replace("`", ""), []).append(point)
+    lines = {
+        str(title).replace("`", ""): [
+            (LFR_VERTICES[graph] * LFR_DEGREE // 2, float(seconds.replace(",", "")))
+            for graph, seconds in zip(_GRAPHS, cells, strict=True)
+            if graph in LFR_VERTICES and seconds
+        ]
+        for kind, (title, *cells) in zip(_KINDS, times.rows, strict=False)
+        if kind.method and kind.is_plain
+    }
     figure = Figure((7.2, 4.4), layout="constrained")
     axes = figure.subplots()
     for title, points in lines.items():
-        axes.loglog(*zip(*points, strict=True), "o-" if "fitted" in title else "o--", label=title)
+        if points:
+            axes.loglog(*zip(*points, strict=True), "o-" if "fitted" in title else "o--", label=title)
     axes.set(xlabel="edges", ylabel="seconds", title="A whole job, from Parquet to Parquet")
     axes.grid(which="major", alpha=0.3)
     figure.legend(loc="outside lower center", ncols=3, frameon=False)

@@ -2,6 +2,12 @@
 
 A part is a range of vertex ids. Whatever must cross parts goes to a random bucket on disk, so any two
 vertices are as likely as any other two to share a community or an edge, and an id tells nothing.
+
+1. Each part draws its degrees and its overlapping vertices, and spreads its memberships over the buckets. A vertex
+   whose degree few communities have room for is more likely to overlap.
+2. Each bucket is cut into communities. A membership goes to a random one among those large enough for it.
+3. Each community is wired to its members' degrees (Havel-Hakimi), then randomised by swapping the ends of edges.
+4. The ends of the edges between communities are spread over the buckets and paired.
 """
 
 import logging

@@ -1,4 +1,4 @@
-"""From a graph of pieces to a number of connected groups of them, in one place. See docs/method.md."""
+"""From a graph of pieces to a number of connected groups of them, in one place. See SPECIFICATION.md."""
 
 from copra_spark.kernel.compiling import Array, compiled
 from copra_spark.kernel.pieces import (

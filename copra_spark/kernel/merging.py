@@ -1,4 +1,4 @@
-"""The fitted method's merge of whole ids, over packed arrays. docs/method.md has the formulas."""
+"""The fitted method's merge of whole ids, over packed arrays. SPECIFICATION.md has the formulas."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""The sums over the edges that a merge of the fitted method rates. docs/method.md defines them.
+"""The sums over the edges that a merge of the fitted method rates. SPECIFICATION.md defines them.
 
 First each vertex adds up its own arcs, by the id at their other end. Then each id adds up its holders. So pairs
 come out summed, a few ids at a time, and nothing is ever held for each pair of ids across each edge.

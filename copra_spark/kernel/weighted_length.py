@@ -1,4 +1,4 @@
-"""The sums over the edges that the weighted description length is made of. See docs/method.md."""
+"""The sums over the edges that the weighted description length is made of. See SPECIFICATION.md."""
 
 from typing import NamedTuple
 

@@ -1,4 +1,4 @@
-"""The readings of a graph's weights, and the integers that the fitted method adds up. See docs/method.md."""
+"""The readings of a graph's weights, and the integers that the fitted method adds up. See SPECIFICATION.md."""
 
 from collections.abc import Sequence
 from typing import NamedTuple

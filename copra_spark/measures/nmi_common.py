@@ -1,4 +1,8 @@
-"""Overlapping NMI: the formulas, which take NumPy arrays and Spark columns alike."""
+"""Overlapping NMI: the formulas, which take NumPy arrays and Spark columns alike.
+
+Only the pairs of communities that share a vertex can matter, and those in which one has over a quarter of the
+vertices. So a vertex that is in a communities of one cover and b of the other costs a * b.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass

@@ -44,7 +44,7 @@ def summarise(
         format_version=FORMAT_VERSION,
         version=_version(),
         input=path,
-        **{**best.run.rules._asdict(), **best.figures},
+        **{**best.run.rules._asdict(), **best.figures.to_dict()},
         v_auto=settings.v == "auto",
         engine=engine,
         **{name: getattr(settings, name) for name in _RECORDED},
@@ -62,5 +62,5 @@ def summarise(
         warnings=[for_caller(each) for each in (trials.projection_fault, *warnings) if each],
         seconds=seconds,
         history=best.run.history,
-        trials=trials.figures,
+        trials=[each.to_dict() for each in trials.figures],
     )

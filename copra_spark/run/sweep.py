@@ -59,7 +59,7 @@ def sweep(edges: object, options: Mapping[str, object]) -> pd.DataFrame:
                     trial = trials.run(settings.rules._replace(v=v, seed=seed, weighting="given"))
                     trial.cover.discard()
                     seconds = sum(each["seconds"] for each in trial.run.history)
-                    rows.append({**trial.figures, "seconds": seconds})
+                    rows.append({**trial.figures.to_dict(), "seconds": seconds})
         return _table(pd.DataFrame(rows))
 
     with reporting(settings):

@@ -14,7 +14,7 @@ from typing import Generic, cast
 from copra_spark.engines.protocols import Cover, Engine, Fitting, FittingEngine, GraphFacts, State
 from copra_spark.measures.quality import DIGITS, SLIGHT, beats_chance, nats_saved
 from copra_spark.method import FITTED_V, Rules
-from copra_spark.result import TrialFigures
+from copra_spark.result import RunFigures
 from copra_spark.run.checkpoints import Checkpoints
 from copra_spark.run.loop import propagate
 from copra_spark.run.progress import log_progress, progress
@@ -39,7 +39,7 @@ class Trial(Generic[Table]):
     cover: Cover[Table]
     facts: GraphFacts
     # One entry of summary.trials.
-    figures: TrialFigures = field(init=False)
+    figures: RunFigures = field(init=False)
     # Whether --max-size has changed the cover.
     was_cut: bool = False
 
@@ -50,8 +50,8 @@ class Trial(Generic[Table]):
 
     @property
     def merit(self) -> float:
-        score = self.figures["score"]
-        return (self.figures["modularity"] or 0.0) if score is None else score
+        score = self.figures.score
+        return (self.figures.modularity or 0.0) if score is None else score
 
     @cached_property
     def length(self) -> float:
@@ -103,7 +103,7 @@ class Trials(Generic[Table]):
     ) -> None:
         self._engine, self._settings, self._clock = engine, settings, clock
         self._start, self._checkpoints = start, checkpoints
-        self.figures: list[TrialFigures] = []
+        self.figures: list[RunFigures] = []
         self.projection_fault = engine.projection_fault()
         if self.projection_fault:
             log.warning(self.projection_fault)
@@ -123,7 +123,7 @@ class Trials(Generic[Table]):
             other = self._best_of(asked._replace(weighting=reading))
             with self._clock.phase("postprocess"):
                 for each in (best, other):
-                    each.figures["score"] = each.weighted_length
+                    each.figures.score = each.weighted_length
             best = self._better(best, other)
         if facts.weighted:
             why = f", the best of {1 + len(others)} readings" if others else ""
@@ -184,32 +184,32 @@ class Trials(Generic[Table]):
             trial.figures = figures = self._measure(trial)
         self.figures.append(figures)
         if settings.v == "auto" or settings.repeats > 1:
-            shown = ((name, dict(figures)[name]) for name in _SHOWN)
+            shown = ((name, getattr(figures, name)) for name in _SHOWN)
             line = ", ".join(f"{name} {x:g}" for name, x in shown if x is not None)
             (log_progress if settings.repeats > 1 else log.info)(f"v={rules.v} seed={rules.seed}: {line}")
         return trial
 
-    def _measure(self, trial: Trial[Table]) -> TrialFigures:
+    def _measure(self, trial: Trial[Table]) -> RunFigures:
         run, cover, rules, score = trial.run, trial.cover, trial.run.rules, None
         if self._scored:
             score = trial.length if rules.weighting == "given" else trial.weighted_length
         by_mode = [] if self.projection_fault else cover.modularity()
-        figures: TrialFigures = {
-            "v": rules.v,
-            "seed": rules.seed,
-            "weighting": None if self._settings.weight is None else rules.weighting,
-            "supersteps": len(run.history),
-            "converged": run.converged,
-            "communities": cover.communities,
-            "non_singleton_communities": cover.communities - cover.singletons,
-            "overlap": cover.memberships / max(trial.facts.vertices, 1),
-            "modularity": round(fmean(by_mode), DIGITS) if by_mode else None,
-            "score": score,
-            "description_length": trial.length,
-            "beats_chance": trial.beats_chance(trial.saved),
-        }
+        figures = RunFigures(
+            v=rules.v,
+            seed=rules.seed,
+            weighting=None if self._settings.weight is None else rules.weighting,
+            supersteps=len(run.history),
+            converged=run.converged,
+            communities=cover.communities,
+            non_singleton_communities=cover.communities - cover.singletons,
+            overlap=cover.memberships / max(trial.facts.vertices, 1),
+            modularity=round(fmean(by_mode), DIGITS) if by_mode else None,
+            score=score,
+            description_length=trial.length,
+            beats_chance=trial.beats_chance(trial.saved),
+        )
         if len(by_mode) == 2:
-            figures["modularity_by_mode"] = by_mode
+            figures.modularity_by_mode = by_mode
         return figures
 
     def _better(self, best: Trial[Table], other: Trial[Table]) -> Trial[Table]:

@@ -70,10 +70,12 @@ def test_every_table_has_its_place_in_the_page_and_every_row_its_jobs(tmp_path, 
         saved.put(name, 0, figures(123))
     monkeypatch.setattr(benchmark, "DOCS", tmp_path)
     assert benchmark.main(["--publish", "--work", str(tmp_path)]) == 0
-    assert "| needs " not in capsys.readouterr().out
+    printed = capsys.readouterr().out
+    assert "| needs " not in printed
     page = (tmp_path / "performance.md").read_text()
-    assert "| 100M | `fitted` on `blocks` | 123 |" in page
-    assert "| 100M | `fitted` | 2 GB | 4 | 0.5 | 0.4 | 1.5 | 0.9 |" in page
+    assert "| `fitted` on `blocks` | 123 | 123 | 123 | 123 | 123 | 123 |" in page
+    assert "| `Leiden` |  |  | 123 | 123 |  |  |" in page
+    assert "| 100M | `fitted` | 2 GB | 4 | 0.5 | 0.4 | 1.5 | 0.9 |" in printed
     assert "| The whole job |" in page
     assert prose(page) == prose((DOCS / "performance.md").read_text())
 
@@ -89,20 +91,18 @@ def test_the_row_of_the_real_shapes_is_a_geometric_mean_and_needs_them_all(tmp_p
 
 def test_publishing_some_jobs_changes_their_figures_and_keeps_the_others(tmp_path, monkeypatch, capsys):
     monkeypatch.setattr(benchmark, "DOCS", tmp_path)
-    page, names = tmp_path / "performance.md", [table.__name__ for table in benchmark.TABLES]
+    page, names = tmp_path / "performance.md", [table.__name__ for table in benchmark.PUBLISHED]
     everything = Saved(tmp_path / "earlier")
     everything.update({name: [figures(123)] for name in JOBS})
-    for table in benchmark.TABLES:
+    for table in benchmark.PUBLISHED:
         publish(page, table.__name__, str(table(everything)))
     before = [row for name in names for row in published(page, name)]
 
     Saved(tmp_path / "speed").put("PLP-1M", 0, figures(7))
     assert benchmark.main(["--publish", "--work", str(tmp_path)]) == 0
     after = [row for name in names for row in published(page, name)]
-    # The ratio to PLP stays too: its other time is from an earlier benchmark.
-    assert [new[:3] for old, new in zip(before, after, strict=True) if old != new] == [["1M", "`PLP`", "7"]]
-    printed = capsys.readouterr().out
-    assert "again, in times: 10M `PLP`" in printed and "again, in times: 1M `PLP`" not in printed
+    assert [new[:3] for old, new in zip(before, after, strict=True) if old != new] == [["`PLP`", "7", "123"]]
+    assert "again, in times: `Leiden`" in capsys.readouterr().out
 
 
 @pytest.mark.parametrize("peer", LOCAL_PEERS)

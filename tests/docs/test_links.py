@@ -25,7 +25,7 @@ def anchors(page):
 
 @pytest.mark.parametrize(
     "page",
-    [ROOT / "README.md", ROOT / "examples/README.md", *MANUAL],
+    [*sorted(ROOT.glob("*.md")), ROOT / "examples/README.md", ROOT / "benchmarks/README.md", *MANUAL],
     ids=lambda page: str(page.relative_to(ROOT)),
 )
 def test_links_lead_to_files_and_headings(page):

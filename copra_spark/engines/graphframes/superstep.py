@@ -1,4 +1,4 @@
-"""One superstep in Spark SQL, to be read beside docs/method.md. `kernel/superstep.py` gives the same bits.
+"""One superstep in Spark SQL, to be read beside SPECIFICATION.md. `kernel/superstep.py` gives the same bits.
 
 A vertex is `id`, `mode` and `label`, a map from community id to coefficient. An edge of the GraphFrame is
 one direction of an edge of the graph; if weighted it has a `ratio`, its weight over its receiver's largest.
