@@ -1,7 +1,7 @@
 """What the driver loop and the engines say to each other, and the constants of the methods."""
 
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from numpy.typing import NDArray
 
@@ -195,8 +195,8 @@ class FittedStep(NamedTuple):
     # With --n-communities: whether vertices only gain and lose further ids, or only move among these groups.
     first_stays: bool = False
     groups: Groups | None = None
-    # If "woken" or "fresh", only the vertices with that mark update.
-    only: str = ""
+    # If it names a mark, only the vertices with that mark update.
+    only: Literal["", "woken", "fresh"] = ""
 
 
 @dataclass(frozen=True)

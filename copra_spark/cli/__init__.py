@@ -26,6 +26,7 @@ COMMANDS = {
     "score": "measure a cover, alone or against a known one",
     "generate": "make a benchmark graph with known communities",
 }
+_MORE_MEMORY = "Give it more, or have Spark do the work, as detect does with --engine blocks."
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -43,6 +44,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     except (CopraError, RunFailure) as error:
         print(f"copra-spark: error: {error}", file=sys.stderr)
         raise SystemExit(2 if isinstance(error, CopraError) else 1) from None
+    except MemoryError as error:
+        cause = f" ({error})" if str(error) else ""
+        print(f"copra-spark: error: This process ran out of memory{cause}. {_MORE_MEMORY}", file=sys.stderr)
+        raise SystemExit(1) from None
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         raise SystemExit(1) from None

@@ -132,17 +132,17 @@ def _for_spark(
     """In the user's session, with the user's ids. Tables that go to OUT need not last: they are read back."""
     frames = {name: to_spark(spark, table) for name, table in tables.items()}
     frames["memberships"] = graph.restore_spark(frames["memberships"])
+    keep = scratch.detach if lasting else scratch.hand_back
+    if is_spark(graph.edges):
+        frames = {name: keep(each) for name, each in frames.items()}
     if previous:
         now, before = (
             scratch.adopt(to_spark(spark, each)) for each in (frames["memberships"], previous.as_given)
         )
-        # Computed now, since the earlier result may be about to be overwritten.
         moves = moves_between(now, before, graph.bipartite)
-        frames["moves"] = scratch.detach(moves) if lasting else scratch.hand_back(scratch.keep(moves))
-    if not is_spark(graph.edges):
-        return frames
-    keep = scratch.detach if lasting else scratch.hand_back
-    return {name: each if name == "moves" else keep(each) for name, each in frames.items()}
+        # Computed now in either case, since the earlier result may be about to be overwritten.
+        frames["moves"] = keep(moves if lasting else scratch.keep(moves))
+    return frames
 
 
 def _for_pandas(

@@ -22,7 +22,7 @@ from copra_spark.method import (
     Groups,
     Tally,
 )
-from copra_spark.run.schedule import Run
+from copra_spark.run.schedule import Run, Stage
 
 log = logging.getLogger("copra_spark")
 
@@ -80,7 +80,7 @@ class GrainRun:
         self._stretch()
         run.converged = self._whole
 
-    def _begin(self, stage: str, supersteps: int) -> None:
+    def _begin(self, stage: Stage, supersteps: int) -> None:
         self._schedule.stage, self._schedule.supersteps_left = stage, supersteps
 
     @property
@@ -108,7 +108,7 @@ class GrainRun:
                 first_pays=overlapping,
                 first_stays=overlapping,
                 groups=self._groups if stage == "settling" else None,
-                only="woken" * only_woken,
+                only="woken" if only_woken else "",
             )
             self._tally = self._engine.fitted_superstep(step)
             if only_woken:

@@ -1,6 +1,7 @@
 """A run, and where it stands. A checkpoint holds all of this."""
 
 from dataclasses import dataclass, field
+from typing import Literal
 
 from copra_spark.method import (
     FIRST_NOISE,
@@ -16,6 +17,9 @@ from copra_spark.method import (
 )
 from copra_spark.result import SuperstepFigures
 
+# Those of --n-communities, and then those of an incremental run. A plain run has none.
+Stage = Literal["", "pieces", "settling", "overlap", "trimming", "fresh", "woken"]
+
 
 @dataclass
 class Schedule:
@@ -26,8 +30,7 @@ class Schedule:
     last_stretch: bool = False
     noise: float = FIRST_NOISE
     clumping: float = 1.0
-    # With --n-communities, or in an incremental run.
-    stage: str = ""
+    stage: Stage = ""
     # The fields of method.Groups.
     group_ids: list[int] = field(default_factory=list)
     group_shares: list[float] = field(default_factory=list)

@@ -7,6 +7,7 @@ import sys
 from dataclasses import fields
 
 import pandas as pd
+import pyarrow as pa
 import pytest
 
 from copra_spark.cli import COMMANDS, main
@@ -76,12 +77,18 @@ def test_a_mistake_exits_with_2_and_one_message_and_writes_nothing(capsys, words
     assert os.listdir() == ["edges.parquet"]
 
 
-def test_any_other_failure_exits_with_1(monkeypatch):
-    def run_out_of_memory(*_):
-        raise MemoryError
+@pytest.mark.parametrize(
+    ("failure", "message"),
+    [(MemoryError, "ran out of memory"), (pa.ArrowMemoryError, "ran out of memory"), (KeyError, "Traceback")],
+)
+def test_any_other_failure_exits_with_1(monkeypatch, capsys, failure, message):
+    def fail(*_):
+        raise failure
 
-    monkeypatch.setattr("copra_spark.engines.local.update", run_out_of_memory)
+    monkeypatch.setattr("copra_spark.engines.local.update", fail)
     assert status_of("detect", "edges.parquet", "-o", "out") == 1
+    printed = capsys.readouterr().err
+    assert [each for each in ("ran out of memory", "Traceback") if each in printed] == [message]
     assert os.listdir() == ["edges.parquet"]
 
 

@@ -12,6 +12,7 @@ from itertools import groupby
 from pathlib import Path
 
 from tests.parts import ROOT
+from tests.production.processes import QUICK_COMPILER
 
 RUNNERS = {"sh": ["bash", "-e", "-c"], "python": [sys.executable, "-c"]}
 
@@ -37,7 +38,7 @@ def follow(text, folder):
         run = subprocess.run(
             [*RUNNERS[language], "".join(bodies)],
             cwd=folder,
-            env={**os.environ, "PATH": path},
+            env={**os.environ, "PATH": path, "JAVA_TOOL_OPTIONS": QUICK_COMPILER},
             capture_output=True,
             encoding="utf-8",
         )

@@ -50,6 +50,7 @@ def weight_of(spark, engine):
     }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "method"), [("blocks", "paper"), ("blocks", "fitted"), ("graphframes", "paper")]
 )

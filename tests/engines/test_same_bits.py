@@ -69,6 +69,7 @@ def test_weights_and_string_ids_among_awkward_columns(spark, engine):
         spark.conf.unset("spark.sql.adaptive.enabled")
 
 
+@pytest.mark.slow
 def test_the_guard_on_a_weighted_almost_bipartite_graph(spark, engine):
     edges = clustered(4, weighted=True)
     ids = sorted({*edges["src"], *edges["dst"], 999})
@@ -76,11 +77,13 @@ def test_the_guard_on_a_weighted_almost_bipartite_graph(spark, engine):
     assert_as_local(spark, engine, edges, 2, modes=modes, weight="weight", method="guarded", max_iterations=3)
 
 
+@pytest.mark.slow
 def test_a_bipartite_graph_with_two_id_types(spark, engine):
     edges = clustered(5).astype({"dst": str})
     assert_as_local(spark, engine, edges, 2, bipartite=True, v=6, max_iterations=2)
 
 
+@pytest.mark.slow
 def test_a_warm_start_with_new_and_vanished_vertices(spark, engine):
     edges = clustered(6)
     earlier = copra_spark.detect(edges[edges["src"] > 5], v=6, max_iterations=2)
@@ -94,6 +97,7 @@ def test_a_warm_start_with_new_and_vanished_vertices(spark, engine):
     assert rows_of(result) == rows_of(copra_spark.detect(edges, method="guarded", **options))
 
 
+@pytest.mark.slow
 def test_a_number_of_communities_and_a_limit_on_size(spark, monkeypatch):
     monkeypatch.setattr("copra_spark.method.MOST_LINKS", 60)
     monkeypatch.setattr("copra_spark.run.size_limit.MOST_CUT_AT_ONCE", 100)
@@ -104,6 +108,7 @@ def test_a_number_of_communities_and_a_limit_on_size(spark, monkeypatch):
     assert result.summary.largest_share * result.summary.vertices <= 30
 
 
+@pytest.mark.slow
 def test_a_night_with_known_groups(spark, tmp_path):
     edges = clustered(2, groups=12, size=10, weighted=True).astype({"src": str, "dst": str})
     known = pd.DataFrame({"id": ["1", "50", "50", "nobody"], "group": ["=a", "=a", "b", "c"]})
@@ -121,6 +126,7 @@ def test_a_night_with_known_groups(spark, tmp_path):
     assert (again.summary.supersteps, rows_of(again)) == (0, rows_of(earlier))
 
 
+@pytest.mark.slow
 def test_the_score_for_v_and_the_test_for_a_flood(spark, engine, monkeypatch):
     monkeypatch.setattr("copra_spark.run.trials.LADDER", (30,))
     edges = frame(nx.powerlaw_cluster_graph(150, 3, 0.9, seed=0).edges)
@@ -129,6 +135,7 @@ def test_the_score_for_v_and_the_test_for_a_flood(spark, engine, monkeypatch):
     assert "flooded" in result.summary.warnings[-1]
 
 
+@pytest.mark.slow
 def test_a_star_with_200_000_leaves_and_a_long_path(spark, engine):
     star = pd.DataFrame({"src": 0, "dst": range(1, 200_001)})
     path = pd.DataFrame({"src": range(-300, -1), "dst": range(-299, 0)})
@@ -141,6 +148,7 @@ def test_a_star_with_200_000_leaves_and_a_long_path(spark, engine):
     assert result.summary.largest_share * result.summary.vertices == pytest.approx(300)
 
 
+@pytest.mark.slow
 def test_the_guard_on_blocks_that_fill_many_rows_and_batches(spark):
     edges = frame(nx.gnm_random_graph(60_000, 240_000, seed=0).edges)
     options = {"method": "guarded", "v": 8, "max_iterations": 2}
@@ -154,6 +162,7 @@ def test_the_fitted_method_on_a_weighted_graph_with_string_ids(spark):
     assert (summary.converged, summary.weighting) == (True, "evened")
 
 
+@pytest.mark.slow
 def test_the_score_that_sees_weights(spark, engine, monkeypatch):
     scores, score = [], quality.weighted_score
     monkeypatch.setattr(quality, "weighted_score", lambda *sums: scores.append(score(*sums)) or scores[-1])

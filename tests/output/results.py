@@ -100,7 +100,9 @@ def tree(folder):
 def start(target, *arguments):
     """A real process, forked from one that has done the slow imports."""
     context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload(["pytest", "pyarrow.parquet", "pyarrow.pandas_compat", __name__])
+    context.set_forkserver_preload(
+        ["pytest", "pyarrow.parquet", "pyarrow.pandas_compat", "copra_spark.api", __name__]
+    )
     process = context.Process(target=target, args=arguments)
     process.start()
     return process

@@ -72,6 +72,7 @@ def test_a_second_run_is_refused_while_the_first_writes(spark, schema, monkeypat
     assert names(spark, schema) == []
 
 
+@pytest.mark.slow
 def test_detect_goes_from_a_table_to_delta_tables(spark, schema):
     parts.require(parts.jars("delta"), "the Delta jars: run `make jars`")
     spark.read.csv(str(EDGES), header=True).write.saveAsTable(f"{schema}.edges")

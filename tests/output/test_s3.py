@@ -16,6 +16,8 @@ from tests import parts
 from tests.fs.test_files import check_file_layer
 from tests.output.results import EDGES, claim, content, earlier, later, on_spark, write
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def bucket(spark):

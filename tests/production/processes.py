@@ -17,9 +17,9 @@ import psutil
 from tests import parts
 
 # These JVMs live for seconds, so the slow optimising compiler and checking classes cost more than they give.
+QUICK_COMPILER = "-XX:TieredStopAtLevel=1 -XX:ReservedCodeCacheSize=256m"
 QUICK_JVM = (
-    "-XX:TieredStopAtLevel=1 -XX:ReservedCodeCacheSize=256m -XX:+UseSerialGC -Xss4m "
-    "-XX:+UnlockDiagnosticVMOptions -XX:-BytecodeVerificationRemote"
+    f"{QUICK_COMPILER} -XX:+UseSerialGC -Xss4m -XX:+UnlockDiagnosticVMOptions -XX:-BytecodeVerificationRemote"
 )
 # Queries on tiny tables spend their time on being built and described. None of this changes a plan.
 QUICK_SPARK = {

@@ -55,14 +55,18 @@ class TextFile:
 
     def blocks(self, size: int | None = None, long_lines: bool = False) -> Iterator[tuple[int, bytes]]:
         """Runs of whole lines, each line ending in LF, with the number of the first."""
-        number, rest = 1, b""
+        number, rest = 1, bytearray()
         for chunk in self._chunks(size or BLOCK):
+            # A whole document may be one line, so what has been searched is not searched again.
+            searched = max(len(rest) - 1, 0)
             rest += chunk
             # A CR at the very end may be half of a CRLF.
-            end = max(rest.rfind(b"\n"), rest.rfind(b"\r", 0, -1)) + 1 if chunk else len(rest)
+            end = (
+                max(rest.rfind(b"\n", searched), rest.rfind(b"\r", searched, -1)) + 1 if chunk else len(rest)
+            )
             if not long_lines and len(rest) > MAX_LINE and not re.search(rb"[\r\n]", rest[: MAX_LINE + 1]):
                 raise self.too_long(number)
-            block, rest = rest[:end], rest[end:]
+            block, rest = bytes(memoryview(rest)[:end]), rest[end:] if end else rest
             if b"\r" in block:
                 block = block.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
             if block:
