@@ -61,7 +61,7 @@ if (($#)); then
     exit
 fi
 "${pytest[@]}" tests/engines/test_{same_bits,exchange}.py tests/spark -m "not slow" \
-    -k "$on_spark or test_exchange or test_recovery or (test_scratch and not two_calls)"
+    -k "$on_spark or test_exchange or test_recovery or test_scratch"
 # Spark 3.5 keeps the blocks in their places by other means than later releases do.
 [[ "$end" != oldest ]] || "${pytest[@]}" tests/production/test_cluster.py -k each_host
 # The code that leans most on pandas and pyarrow. The development tools are not here, so a test may skip for them.

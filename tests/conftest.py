@@ -1,3 +1,4 @@
+import logging
 import os
 import sys
 
@@ -23,6 +24,13 @@ def pytest_collection_modifyitems(items):
         if "spark" in item.fixturenames:
             item.add_marker("jvm")
     items.sort(key=lambda item: item.path.parent.name not in ("production", "engines"))
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_runtest_call(item):
+    """pytest also adds its handler to pyspark's loggers, once there are any, and they make it write JSON."""
+    if caplog := item.funcargs.get("caplog"):
+        caplog.handler.setFormatter(logging.Formatter())
 
 
 @pytest.fixture(scope="session")

@@ -3,6 +3,7 @@ import re
 import subprocess
 import sys
 from importlib.util import find_spec
+from typing import get_type_hints
 
 import pytest
 
@@ -56,7 +57,7 @@ def test_a_type_checker_knows_the_tables_the_keywords_and_the_summary(tmp_path):
 
 def test_every_field_of_a_summary_has_a_declared_type(tmp_path):
     summary = copra_spark.detect(clustered(0), bipartite=True, output=tmp_path).summary
-    assert set(summary.to_dict()) == set(Summary.__annotations__)
+    assert set(summary.to_dict()) == set(get_type_hints(Summary))
 
 
 def test_a_result_can_be_pickled():

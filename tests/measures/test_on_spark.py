@@ -17,6 +17,7 @@ def _interpreted(spark):
     spark.conf.unset("spark.sql.codegen.wholeStage")
 
 
+@pytest.mark.slow
 def test_spark_gives_the_same_figures_as_pandas_and_keeps_nothing(spark):
     edges = pd.DataFrame(map(sorted, oracle.random_cover(0, 60, [2] * 150)), columns=["src", "dst"])
     cover = oracle.table(oracle.random_cover(1, 64, [40, 12, 12, 9, 4, 3, 1, 1])).astype({"id": float})

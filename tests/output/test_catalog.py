@@ -33,6 +33,7 @@ def names(spark, schema):
     )
 
 
+@pytest.mark.slow
 def test_tables_are_written_kept_through_a_failure_and_replaced(spark, schema):
     out = f"table:{schema}.cover"
     write(earlier(), out, spark)
@@ -49,6 +50,7 @@ def test_tables_are_written_kept_through_a_failure_and_replaced(spark, schema):
     assert names(spark, schema) == ["cover", "cover_communities", "cover_summary"]
 
 
+@pytest.mark.slow
 def test_the_next_run_restores_tables_that_a_killed_run_left_half_written(spark, schema, monkeypatch):
     monkeypatch.setattr(locks, "PATIENCE_SECONDS", 0.1)
     out = f"table:{schema}.cover"

@@ -114,6 +114,7 @@ def test_spark_writes_the_same_text(spark, tmp_path):
     assert tree(tmp_path / "spark")["communities.txt"] == tree(tmp_path / "pandas")["communities.txt"]
 
 
+@pytest.mark.slow
 def test_a_session_that_read_a_delta_result_sees_the_one_that_replaced_it(spark, tmp_path):
     parts.require(parts.jars("delta"), "the Delta jars: run `make jars`")
     write(result_of([1, 2]), tmp_path, spark, format="delta")

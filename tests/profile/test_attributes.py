@@ -55,6 +55,7 @@ def test_a_key_column_in_doubt_must_be_named(tmp_path):
                 clubs(given, **reading)
 
 
+@pytest.mark.slow
 def test_spark_finds_the_key_column_too(spark):
     assert clubs(to_spark(spark, PEOPLE)) == clubs(PEOPLE)
 

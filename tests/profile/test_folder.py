@@ -50,6 +50,7 @@ def test_in_csv_the_hubs_are_json(case, tmp_path):
     oracle.assert_right(from_csv(tmp_path / "found"), *case)
 
 
+@pytest.mark.slow
 def test_spark_writes_the_same_csv(spark, case, tmp_path):
     run("--attributes", "people.csv", "--format", "csv", "--where", "src >= 0")
     oracle.assert_right(from_csv(tmp_path / "found"), *case)

@@ -88,6 +88,7 @@ def test_each_command_takes_a_level(nested, tmp_path, capsys):
     )
 
 
+@pytest.mark.slow
 def test_spark_gives_the_same_level_and_explanation(spark, nested):
     here, there = nested.at_level(2), on_spark(spark, nested).at_level(2)
     assert (rows_of(there), there.summary) == (rows_of(here), here.summary)

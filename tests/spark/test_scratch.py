@@ -82,7 +82,8 @@ def test_a_shared_setting_is_put_back_by_whichever_call_ends_last(spark, key):
     assert settings_of(spark) == before
 
 
-@pytest.mark.parametrize("engine", ["blocks", "local", pytest.param("graphframes", marks=pytest.mark.slow)])
+@pytest.mark.parametrize("engine", ["blocks", "local", "graphframes"])
+@pytest.mark.slow
 def test_two_calls_at_once_are_both_right_and_nobody_sees_a_setting_change(spark, engine, tmp_path, request):
     if engine == "graphframes":
         request.getfixturevalue("graphframes_jars")
