@@ -34,9 +34,7 @@ _MOST_LOCAL_ROWS = 1_000_000
 def coarser_levels(best: Trial[Table], settings: Settings, scratch: Scratch | None) -> Any:
     """`level`, `community`, `parent`.
 
-    It ends before a level that is one community, only the connected
-    components, or that groups nothing.
-
+    It ends before a level that is one community or only the connected components, or that groups nothing.
     `scratch` is given if `best` is on Spark.
     """
     # The graph of communities has sums of weights that are read already.
