@@ -48,6 +48,8 @@ def _settings(folder):
         "yarn.nodemanager.hostname": "127.0.0.1",
         "yarn.nodemanager.log-dirs": folder / "logs",
         "yarn.nodemanager.disk-health-checker.enable": "false",
+        # Even so, YARN would refuse a disk that is nine tenths full, however much is left.
+        "yarn.nodemanager.disk-health-checker.max-disk-utilization-per-disk-percentage": 100,
         "yarn.nodemanager.env-whitelist": "JAVA_HOME,PATH,LANG,SPARK_LOCAL_IP,SPARK_LOCAL_HOSTNAME,XDG_CACHE_HOME",
         # The limit on real memory stays on, as it is on a real cluster.
         "yarn.nodemanager.vmem-check-enabled": "false",
