@@ -7,7 +7,9 @@ import pytest
 
 import copra_spark
 from benchmarks.networks import edges_of, truth_of
+from benchmarks.pages import published
 from benchmarks.quality import weighted
+from benchmarks.quality.__main__ import TABLES, page_of
 from benchmarks.quality.cases import (
     KNOWN,
     LABELLED,
@@ -167,3 +169,9 @@ def test_saved_figures_are_reused_only_when_asked(benchmark, tmp_path, capsys):
     assert "| 7, Qov" in capsys.readouterr().out
     benchmark.main(words)
     assert "| 1, Qov" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("table", [*TABLES, "nights"])
+def test_every_table_has_its_place_in_a_page(table):
+    header, *rows = published(page_of(table), table)
+    assert header[0] == "Graph" and rows

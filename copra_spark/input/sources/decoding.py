@@ -61,12 +61,12 @@ class TextFile:
             searched = max(len(rest) - 1, 0)
             rest += chunk
             # A CR at the very end may be half of a CRLF.
-            end = (
-                max(rest.rfind(b"\n", searched), rest.rfind(b"\r", searched, -1)) + 1 if chunk else len(rest)
-            )
+            last = max(rest.rfind(b"\n", searched), rest.rfind(b"\r", searched, -1))
+            end = last + 1 if chunk else len(rest)
             if not long_lines and len(rest) > MAX_LINE and not re.search(rb"[\r\n]", rest[: MAX_LINE + 1]):
                 raise self.too_long(number)
-            block, rest = bytes(memoryview(rest)[:end]), rest[end:] if end else rest
+            block = bytes(memoryview(rest)[:end])
+            del rest[:end]
             if b"\r" in block:
                 block = block.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
             if block:
