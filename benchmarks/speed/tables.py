@@ -57,9 +57,13 @@ def _whole_jobs(saved: Saved) -> Iterator[tuple[Job, Figures | None]]:
 
 
 def times(saved: Saved) -> Table:
+    def cell(job: str, measure: Measure) -> str | None:
+        if job in saved:
+            return _digits(saved.median(job, measure))
+        return None if job in JOBS else ""
+
     def row(title: str, kind: Job, measure: Measure) -> list[str | None]:
-        names = (kind._replace(graph=graph).name for graph in _GRAPHS)
-        return [title, *(_digits(saved.median(name, measure)) if name in saved else None for name in names)]
+        return [title, *(cell(kind._replace(graph=graph).name, measure) for graph in _GRAPHS)]
 
     local, blocks = Job("local", "fitted", ""), Job("blocks", "fitted", "")
     rows = [

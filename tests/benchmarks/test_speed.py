@@ -102,7 +102,13 @@ def test_publishing_some_jobs_changes_their_figures_and_keeps_the_others(tmp_pat
     assert benchmark.main(["--publish", "--work", str(tmp_path)]) == 0
     after = [row for name in names for row in published(page, name)]
     assert [new[:3] for old, new in zip(before, after, strict=True) if old != new] == [["`PLP`", "7", "123"]]
-    assert "again, in times: `Leiden`" in capsys.readouterr().out
+    assert "again, in times: `PLP`" in capsys.readouterr().out
+
+    for graph in ("10M", "tiled"):
+        Saved(tmp_path / "speed").put(f"PLP-{graph}", 0, figures(7))
+    assert benchmark.main(["--publish", "--work", str(tmp_path)]) == 0
+    printed = capsys.readouterr().out
+    assert "again, in times: `Leiden`" in printed and "again, in times: `PLP`" not in printed
 
 
 @pytest.mark.parametrize("peer", LOCAL_PEERS)
