@@ -60,7 +60,7 @@ class LocalEngine:
             self._fitting = LocalFitting(self.graph, self._weighed(rules.weighting), *begun, self._threads)
             self._minimum_counts = np.zeros(0, np.int32)
             return self._fitting.tally()
-        self._labels = first_labels(keys, rows if len(rows.ids) else None)
+        self._labels = first_labels(keys, rows)
         self._minimum_counts = np.zeros(len(self._labels.keys), np.int32)
         if (counts := state.minimum_counts) is not None:
             positions = positions_in(self._labels.keys, counts["community"].to_numpy())

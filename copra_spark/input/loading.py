@@ -38,6 +38,7 @@ class OpenedGraph:
     def __init__(self, edges: object, settings: ReadSettings) -> None:
         self._edges, self._settings = edges, settings
         self._opened: Source | None = None
+        self.weighted = settings.weight is not None
         # Whether only Spark can read this input.
         self.needs_spark = (
             bool(settings.where)

@@ -109,12 +109,11 @@ def from_rows(
     return Labels(indptr, entries[np.argsort(vertices, kind="stable")], np.array(keys, np.int64))
 
 
-def first_labels(keys: Array, given: Sequence[Array] | None = None) -> Labels:
+def first_labels(keys: Array, given: Sequence[Array]) -> Labels:
     """Each vertex's own id, but for those in the rows (position, community id, coefficient) of `given`."""
-    count = len(keys)
-    if given is None:
+    count, (vertices, communities, coefficients) = len(keys), given
+    if not len(vertices):
         return Labels(np.arange(count + 1, dtype=np.uint32), (np.arange(count) << SHIFT) | UNIT, keys)
-    vertices, communities, coefficients = given
     bare = np.flatnonzero(np.bincount(vertices, minlength=count) == 0)
     ids, positions = np.unique(np.concatenate([communities, keys[bare]]), return_inverse=True)
     coefficients = np.concatenate([coefficients, np.full(len(bare), UNIT)])

@@ -71,7 +71,7 @@ def begun(
     If the rows come `from_a_result`, a vertex wakes that is known to be in a group which it was not in.
     """
     if not (rules.known_groups or rules.incremental):
-        return first_labels(keys, rows if len(rows.ids) else None), NO_MARKS
+        return first_labels(keys, rows), NO_MARKS
     known = known._replace(
         ids=_with_known_ids(known.ids), coefficients=np.full(len(known.ids), UNIT | 1 << SHIFT)
     )

@@ -88,7 +88,9 @@ def tables_spark(
         members=members,
         values=values,
         list_edges=lambda: placement.edges,
-        list_weighted_edges=lambda: keyed(opened.read_spark(scratch), scratch).edges(),
+        list_weighted_edges=lambda: (
+            keyed(opened.read_spark(scratch), scratch).edges() if opened.weighted else placement.edges
+        ),
         scratch=scratch,
         warnings=placement.notices,
         counts=counts,

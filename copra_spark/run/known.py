@@ -104,10 +104,13 @@ def known_in(engine: Engine[Any], rows: Any, settings: Settings, scratch: Scratc
     return Known(names, labels)
 
 
+def numbered(names: list[str], column: str) -> pd.DataFrame:
+    """Each `group` with its number in `column`, as the engines take them: down from -1."""
+    return pd.DataFrame({"group": pd.array(names, "string"), column: range(-1, -1 - len(names), -1)})
+
+
 def _labels(engine: Engine[Any], rows: Any, names: list[str], scratch: Scratch | None) -> Any:
-    numbers = pd.DataFrame(
-        {"group": pd.array(names, "string"), "community": range(-1, -1 - len(names), -1), "coefficient": 1.0}
-    )
+    numbers = numbered(names, "community").assign(coefficient=1.0)
     if not is_spark(rows):
         return engine.labels_from(
             to_arrow(rows.astype({"group": "string"}).merge(numbers, on="group")), 1, exact=True

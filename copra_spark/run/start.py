@@ -5,12 +5,10 @@ from __future__ import annotations
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-import pandas as pd
-
 from copra_spark.engines.protocols import Engine, State
 from copra_spark.method import Rules
 from copra_spark.result import ResultData, Summary
-from copra_spark.run.known import Known
+from copra_spark.run.known import Known, numbered
 from copra_spark.run.schedule import Run, Schedule
 from copra_spark.settings.detection import MAX_V, Settings
 from copra_spark.tables.convert import is_spark, to_arrow, to_pandas, to_spark
@@ -87,9 +85,9 @@ def _with_known_numbers(previous: ResultData, known: Known | None) -> Any:
     communities: Any = previous.communities
     if known is None or "group" not in communities.columns:
         return memberships
-    numbers = pd.DataFrame({"group": known.names, "number": range(-1, -1 - len(known.names), -1)})
+    numbers = numbered(known.names, "number")
     if not is_spark(memberships):
-        named = communities.dropna(subset="group").astype({"group": str}).merge(numbers, on="group")
+        named = communities.dropna(subset="group").astype({"group": "string"}).merge(numbers, on="group")
         new = memberships["community"].map(named.set_index("community")["number"])
         return memberships.assign(community=new.fillna(memberships["community"]).astype("int64"))
     named = communities.join(to_spark(communities.sparkSession, numbers), "group").select(

@@ -93,8 +93,7 @@ def given_rows(inbox: Inbox, block: Block, kind: type[GivenLabels] = GivenLabels
 def begin(heaviest: float | None, inbox: Inbox) -> Sent:
     """`heaviest` is the heaviest edge, if the guard needs volumes."""
     block = inbox.one(Block)
-    rows = given_rows(inbox, block)
-    labels, _ = compact(first_labels(block.keys, rows if len(rows.ids) else None))
+    labels, _ = compact(first_labels(block.keys, given_rows(inbox, block)))
     yield from publish(block, labels, coefficients=True)
     yield from _counts(inbox, block, labels, heaviest)
     yield from inbox.forward(MinimumCounts)
