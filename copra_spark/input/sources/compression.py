@@ -21,6 +21,11 @@ from copra_spark.input.sources.source import first_line
 # Real edge lists shrink less than twentyfold.
 MOST_UNPACKED = 256 << 20
 MOST_SHRINKING = 100
+# Far less fills the memory if it is one short row over and over. That shrinks by more than these factors, and the
+# most regular XML by under a quarter of them. The zeros of an honest matrix shrink as well, so they do not count.
+MOST_REPEATED = 16 << 20
+_REPEATS_SHRINK = {"gz": 200, "zip": 200, "bz2": 1000, "xz": 1000, "zst": 1000}
+_FILLER = b"0.,; \t\0"
 # How far the reader of gzip may be ahead of what it has given.
 _READ_AHEAD = 1 << 17
 
@@ -41,7 +46,8 @@ class Unpacked:
     """An open file. `name` is that of its content, such as edges.csv for edges.csv.xz."""
 
     def __init__(self, listing: Listing, path: str, file: io.BufferedReader) -> None:
-        self._path, self._file, self._start, self._given = path, file, 0, 0
+        self._path, self._file, self._start = path, file, 0
+        self._given = self._repeated = 0
         self.compression = compression_of(file.peek(8))
         self.name = re.sub(r"(?i)\.(?:gz|bz2|xz|zstd?)$", "", path.rpartition("/")[2])
         self._content = self._open_member(listing) if self.compression == "zip" else self._open_stream()
@@ -61,6 +67,8 @@ class Unpacked:
                 f"{self._path} is damaged or cut short ({first_line(error)}). Fetch it again."
             ) from None
         self._given += len(chunk)
+        if self._given > _REPEATS_SHRINK[self.compression] * self.packed_bytes:
+            self._repeated += len(chunk.translate(None, _FILLER))
         self._check_size(self._given, self.packed_bytes)
         return chunk
 
@@ -80,10 +88,14 @@ class Unpacked:
 
     def _check_size(self, unpacked: int, packed: int) -> None:
         if unpacked > max(MOST_UNPACKED, MOST_SHRINKING * packed):
-            raise CopraError(
-                f"{self._path} unpacks to more than the limit, which is {MOST_UNPACKED >> 20} MB or {MOST_SHRINKING} "
-                "times its size, whichever is more. Unpack it yourself if you trust it."
-            )
+            limit = f"{MOST_UNPACKED >> 20} MB or {MOST_SHRINKING} times its size, whichever is more"
+        elif self._repeated > MOST_REPEATED:
+            limit = f"{MOST_REPEATED >> 20} MB for text that only repeats itself"
+        else:
+            return
+        raise CopraError(
+            f"{self._path} unpacks to more than the limit, which is {limit}. Unpack it yourself if you trust it."
+        )
 
     def _open_stream(self) -> IO[bytes] | io.BufferedIOBase:
         match self.compression:

@@ -62,6 +62,34 @@ def test_a_file_that_is_cut_short_or_swells_past_the_limit_is_refused(tmp_path, 
     assert "more than the limit" in refusal(write(tmp_path, "swells", PACKERS[kind](b"1 2\n" * 100_000)))
 
 
+@pytest.mark.parametrize(
+    ("kind", "start", "row"),
+    [
+        *((kind, b"src,dst\n", b"a,b\n") for kind in PACKERS),
+        ("gz", b"<graphml><graph>", b"<a>"),
+        ("gz", b"<graphml><graph>", b'<edge source="a" target="b"/>'),
+        ("gz", b"graph [ node [ id 1 ] node [ id 2 ]\n", b"edge [ source 1 target 2 ]\n"),
+        ("gz", b"*Vertices 2\n*Edges\n", b"1 2\n"),
+        ("gz", b'{"nodes": [', b"{},"),
+    ],
+)
+def test_one_row_over_and_over_is_refused_before_it_is_parsed(tmp_path, kind, start, row):
+    """It is far below the limit on what any file may unpack to, yet would take gigabytes as Python's objects."""
+    packed = PACKERS[kind](start + row * (2 * compression.MOST_REPEATED // len(row)))
+    assert "only repeats itself" in refusal(write(tmp_path, "e", packed))
+
+
+@pytest.mark.parametrize("kind", PACKERS)
+def test_an_honest_file_is_read_however_well_it_shrinks(tmp_path, monkeypatch, kind):
+    monkeypatch.setattr(compression, "MOST_REPEATED", 1 << 14)
+    ring = [(n, (n + 1) % 1000) for n in range(1000)]
+    matrix = "".join(",".join("01"[at == v] for at in range(1000)) + "\n" for _, v in ring)
+    drawn = '<data key="g"><Path sx="0.0" sy="0.0"/><Line color="#000000" type="line" width="1.0"/></data>'
+    tags = "".join(f'<edge source="{u}" target="{v}">{drawn}</edge>\n' for u, v in ring)
+    for text in (matrix, f"<graphml><graph>{tags}</graph></graphml>"):
+        assert edges_of(write(tmp_path, "e", PACKERS[kind](text.encode()))) == ring
+
+
 def test_an_archive_must_hold_one_data_file(tmp_path):
     assert "holds a.csv, b.csv" in refusal(write(tmp_path, "e", zipped({"a.csv": "1,2", "b.csv": "2,3"})))
     assert "spreadsheet" in refusal(write(tmp_path, "e", zipped({"[Content_Types].xml": "<a/>"})))
