@@ -65,7 +65,7 @@ class OpenedGraph:
             id: {name: it for name, it in values.items() if name in telling and it != ""}
             for id, values in given.items()
         }
-        return {id: values for id, values in found.items() if values and id}
+        return {id: values for id, values in found.items() if values}
 
     def read_local(self) -> GraphInput[pa.Table]:
         """Read and check an input that does not need Spark, with no JVM."""

@@ -8,7 +8,7 @@ from copra_spark.settings.options import Options, one_of, setting, source, switc
 
 FORMATS = (
     *("parquet", "delta", "csv", "tsv", "edgelist", "jsonl", "mtx", "metis"),
-    *("graphml", "gexf", "gml", "pajek", "sif", "adjlist", "lgl", "dimacs", "matrix"),
+    *("graphml", "gexf", "gml", "nodelink", "pajek", "sif", "adjlist", "lgl", "dimacs", "matrix"),
 )
 _OTHER_NAMES = {
     **dict.fromkeys(("snap", "konect", "text", "txt", "whitespace", "ncol"), "edgelist"),

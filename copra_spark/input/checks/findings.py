@@ -49,7 +49,7 @@ def bad_rows(
     source: Source, picks: Picks, count: int, example: dict[str, object], place: str = ""
 ) -> CopraError:
     """`example` is one of the rows, as it was read."""
-    cure = source.misfit or "Mend the data, or add --skip-bad-rows."
+    cure = source.misfit or source.cure
     values = ", ".join(f"{source.columns[at]}={shown(example[role])}" for role, at in picks.items())
     empty = [role for role in picks if example[role] is None or example[role] != example[role]]
     if example.get(FAULT) is not None:

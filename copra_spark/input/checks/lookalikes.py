@@ -52,7 +52,7 @@ def notices_about(name: str, suspects: list[str], occurring: Callable[[list[str]
 
 
 def _as_typed(id: str) -> str:
-    if re.fullmatch(r"[0-9](?:\.[0-9]{1,9})?e\+[01][0-9]", id):
+    if re.fullmatch(r"[0-9](?:\.[0-9]{1,9})?[eE]\+[01][0-9]", id):
         return f"{Decimal(id):f}"
     visible = re.sub(r"\x1b\[[0-9;]*m|[\x00-\x1f]", "", id)
     return unicodedata.normalize("NFC", visible.translate(str.maketrans(_TYPED))).strip(" ")

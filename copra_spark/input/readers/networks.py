@@ -43,14 +43,14 @@ class Network:
     attributes: dict[object, Mapping[str, object]] = field(default_factory=dict)
 
     def with_ends(self) -> Network:
-        """With the ends of its edges among its nodes. An empty id is a missing one, which makes its edges bad rows."""
-        if any(not (u and v) for u, v, _ in self.edges):
-            self.edges = [(u or None, v or None, data) for u, v, data in self.edges]
+        """With the ends of its edges among its nodes. A blank id is a missing one, which makes its edges bad rows."""
         for edge in self.edges:
             for end in edge[:2]:
                 self.nodes.setdefault(end)
-        self.nodes.pop(None, None)
-        self.nodes.pop("", None)
+        if blank := {node: None for node in self.nodes if node is None or not str(node).strip()}:
+            self.nodes = {node: side for node, side in self.nodes.items() if node not in blank}
+            self.attributes = {node: each for node, each in self.attributes.items() if node not in blank}
+            self.edges = [(blank.get(u, u), blank.get(v, v), data) for u, v, data in self.edges]
         return self
 
     def rename(self, name: str, labels: Mapping[object, object]) -> bool:

@@ -45,6 +45,8 @@ class Source:
     aggregated = False
     # The message for bad rows, where they show that the file is in another format. They cannot be skipped.
     misfit: str | None = None
+    # The advice for other bad rows.
+    cure = "Mend the data, or add --skip-bad-rows."
     # It has no rows and names no columns, so any name that the user gives will do.
     blank = False
     # How weights in text are spelled: a key of numbers.SPELLINGS.

@@ -1,5 +1,7 @@
 """What graph tools save."""
 
+import json
+
 import networkx as nx
 import pytest
 
@@ -42,6 +44,11 @@ edge [ source 2 target 3 value 1 ] edge [ source 3 target 1 value 3 ] ]""",
     "d3.json": """{\n"nodes": [{"name": "a"}, {"name": "b"}, {"name": "Zoë"}, {"name": "lone"}], "links": [
 {"source": 0, "target": 1, "value": 2}, {"source": 1, "target": 2, "value": 1},
 {"source": 0, "target": 2, "value": 3}]}""",
+    "positions.json": """{"title": "Calls", "nodes": [{"id": "a"}, {"id": "b"}, {"id": "Zoë"}, {"id": "lone"}],
+"edges": [{"from": 0, "to": 1, "value": 2}, {"from": 1, "to": 2, "value": 1}, {"from": 0, "to": 2, "value": 3}]}""",
+    "graphology.json": """{"nodes": [{"key": "a"}, {"key": "b"}, {"key": "Zoë"}, {"key": "lone"}], "edges": [
+{"source": "a", "target": "b", "attributes": {"weight": 2}}, {"source": "b", "target": "Zoë", "weight": 1},
+{"source": "a", "target": "Zoë", "attributes": {"weight": 3}}]}""",
     "matrix.net": "*Vertices 4\n1 a\n2 b\n3 Zoë\n4 lone\n*Matrix\n0 2 3 0\n0 0 1 0\n0 0 0 0\n0 0 0 0\n",
     "weighted.sif": "a pp b 2\nb pd Zoë 1\nZoë pp a 3\nlone\n",
     "weighted.lgl": "# a\nb 2\nZoë 3\n# b\nZoë\n# lone\n",
@@ -110,6 +117,13 @@ def test_what_igraph_saves_is_read(tmp_path, format):
         ("e.csv", ",0,1,2\n0,0,1,0\n1,0,0,1\n2,0,0,0\n", range(3), [(0, 1), (1, 2)]),
         ("e.csv", '"","X7","X8"\n"7",0,1\n"8",1,0\n', [7, 8], [(7, 8)]),
         ("e.csv", "Calls,,\n0,1,1\n1,0,0\n1,0,0\n", range(3), [(0, 1), (0, 2)]),
+        ("e.net", "*Title x\nwords\n*Vertices 2\n*Edges\n1 2\n", [1, 2], [(1, 2)]),
+        (
+            "e.json",
+            '{"src": 1, "dst": 2, "links": [{}]}\n{"src": 2, "dst": 3}\n',
+            [1, 2, 3],
+            [(1, 2), (2, 3)],
+        ),
         ("e.net", "*Vertices 2\n\x0c\n*Edges\n1 2\n", [1, 2], [(1, 2)]),
         ("e.adjlist", "1 2 3\n\x1a", [1, 2, 3], [(1, 2), (1, 3)]),
         ("e.net", "*Vertices 3\n1 x\n2 x\n3 y\n*Edges\n1 2\n", [1, 2, 3], [(1, 2)]),
@@ -191,6 +205,10 @@ def test_xml_is_read_in_the_encoding_that_it_declares(tmp_path):
         ),
         ('{"links": [{"source": "a", "target": "b"}, {"source": "a"}]}', "1 bad row"),
         ("*Vertices 2\n*Edges\n1 2 nan\n1 2 Inf\n", "2 bad rows"),
+        ("*Vertices 2\n*Edges\n1 2 missing\n1 2 c Red\n1 2 h1 4\n", "1 bad row"),
+        ('<gexf><graph><edge source="a" target=" "/></graph></gexf>', "missing id"),
+        ('graph [ node [ id "" ] node [ id 2 ] edge [ source "" target 2 ] ]', "missing id"),
+        ('{"nodes": [{"title": "a"}], "links": [{"source": "a", "target": "b"}]}', "have an `id`"),
         ("graph [ node 1 ]", "not lists in brackets"),
         ("graph [" + " a [" * 5000 + " ]" * 5001, "nested too deeply"),
         ("<graphml>" + "<a>" * 101, "limit of 100 tags"),
@@ -199,7 +217,7 @@ def test_xml_is_read_in_the_encoding_that_it_declares(tmp_path):
         ('{"nodes": [{"id": "\\ud800"}], "links": []}', "half of a character"),
         ('{"nodes": [{"id": 1}], "links": [', "not valid JSON"),
     ],
-    ids=range(10),
+    ids=range(14),
 )
 def test_what_would_be_misread_or_fill_the_memory_is_refused_in_our_words(
     tmp_path, monkeypatch, content, why
@@ -221,3 +239,63 @@ def test_gephis_adjacency_list_a_second_network_and_rs_numbers_get_notices(tmp_p
     assert "only the first is read" in "".join(local(write(tmp_path, "p", SAMPLES["project.paj"])).notices)
     graph = local(write(tmp_path, "r.csv", '"from","to"\n7,1e+05\n100000,8\n'))
     assert "both '1e+05' and '100000'" in "".join(graph.notices)
+    assert "both '1E+05' and '100000'" in "".join(
+        local(write(tmp_path, "x.csv", "7,1E+05\n100000,8\n")).notices
+    )
+
+
+def test_gmls_unusual_numbers_are_weights_like_any_others(tmp_path):
+    edges = "".join(
+        f"edge [ source 1 target 2 weight {x}\n]" for x in ("1e-05# a note", "Inf", "-Inf", "NaN")
+    )
+    path = write(tmp_path, "g.gml", f"graph [ node [ id 1 NaN 5 size NaN ] node [ id 2 ] {edges} ]")
+    graph = local(path, weight="weight", skip_bad_rows=True)
+    assert (rows(graph.edges), graph.skipped_rows) == ([(1, 2, 1e-05)], 3)
+
+
+@pytest.mark.parametrize("indent", [None, 2])
+@pytest.mark.parametrize("save", [nx.node_link_data, nx.cytoscape_data])
+def test_node_link_json_is_found_below_a_long_description(tmp_path, save, indent):
+    graph = nx.Graph([(u, v, {"weight": weight}) for (u, v), weight in TRIANGLE[1].items()], about="x" * 9000)
+    graph.add_node("lone")
+    text = json.dumps(save(graph), indent=indent)
+    assert shape(local(write(tmp_path, "g", text), weight="weight")) == TRIANGLE
+    assert (
+        shape(local(write(tmp_path, "g.jsonl", text), weight="weight", input_format="node-link")) == TRIANGLE
+    )
+
+
+GRID = nx.convert_node_labels_to_integers(nx.grid_2d_graph(20, 20))
+
+
+@pytest.mark.parametrize("mark", ";,\t")
+@pytest.mark.parametrize("spelling", ["{}", "Ann {}"])
+@pytest.mark.parametrize(
+    ("graph", "both_ends"),
+    [
+        (nx.karate_club_graph(), False),
+        (nx.barabasi_albert_graph(1000, 3, seed=1), True),
+        (nx.circulant_graph(30, [1, 2]), True),
+        (nx.star_graph(20), True),
+        (GRID, True),
+    ],
+)
+def test_an_adjacency_list_keeps_all_its_edges_whatever_its_shape(tmp_path, graph, both_ends, spelling, mark):
+    lines = ([u, *(v for v in graph[u] if both_ends or v > u)] for u in graph)
+    text = "".join(mark.join(map(spelling.format, line)) + "\n" for line in lines)
+    found = local(write(tmp_path, "e.csv", text), skip_bad_rows=True)
+    assert tuple(map(len, shape(found))) == (len(graph), graph.size())
+
+
+def test_an_adjacency_list_that_could_be_a_table_is_named_before_skipping_is(tmp_path):
+    path = write(tmp_path, "e.csv", "".join(line + "\n" for line in nx.generate_adjlist(GRID, ";")))
+    assert "add --input-format adjlist. If not" in refusal(path)
+    assert local(path, input_format="adjlist").rows == GRID.size()
+    assert "adjlist" not in refusal(write(tmp_path, "e.csv", "1,2,3\n1,3,2\n2,3,1\n3\n"))
+
+
+def test_a_weighted_tree_in_which_each_vertex_starts_one_line_stays_a_table(tmp_path):
+    tree = [(n, n // 2, 1 + n % 3) for n in range(2, 40)]
+    assert (
+        edges_of(write(tmp_path, "e", "".join("{},{},{}\n".format(*row) for row in tree)), weight=3) == tree
+    )

@@ -6,12 +6,11 @@ from copra_spark.errors import CopraError
 from copra_spark.input.readers.networks import Network
 from copra_spark.input.sources.source import first_line
 
-# Outside strings and comments. NetworkX would take 1e-05 for a 1, and then a key `e`.
-_UNUSUAL_NUMBER = re.compile(r'"[^"]*"|#.*|(?<=\s)([+-]?[0-9]+)([eE][+-]?[0-9]+)(?=[\s\]])')
-
-
-def _as_networkx_reads_it(found: re.Match[str]) -> str:
-    return f"{found[1]}.0{found[2]}" if found[1] else found[0]
+# Outside strings and comments. NetworkX would take 1e-05 for a 1 and a key `e`, and refuses igraph's Inf and NaN.
+# In quotes they reach our own check of weights as they are spelled.
+_UNUSUAL_NUMBER = re.compile(
+    r'"[^"]*"|#.*|(?<=\s)([+-]?(?:[0-9]+[eE][+-]?[0-9]+|Inf|NaN))(?=\s*[\]#]|\s+[A-Za-z])'
+)
 
 
 def read_gml(path: str, text: str) -> Network:
@@ -19,7 +18,7 @@ def read_gml(path: str, text: str) -> Network:
 
     # NetworkX refuses an edge that is listed twice, unless it is told to expect that.
     text = re.sub(r"(?m)(?:^|\s)graph\s*\[", r"\g<0> multigraph 1 ", text, count=1)
-    text = _UNUSUAL_NUMBER.sub(_as_networkx_reads_it, text)
+    text = _UNUSUAL_NUMBER.sub(lambda found: f'"{found[1]}"' if found[1] else found[0], text)
     try:
         graph = nx.parse_gml(text.split("\n"), label=None)
     except (nx.NetworkXError, RecursionError, LookupError, TypeError, ValueError, AttributeError) as error:
@@ -42,4 +41,4 @@ def read_gml(path: str, text: str) -> Network:
         if network.rename(path, {node: str(data[key]) for node, data in nodes.items() if key in data}):
             network.notices.clear()
             break
-    return network
+    return network.with_ends()

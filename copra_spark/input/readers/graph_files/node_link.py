@@ -1,58 +1,92 @@
-"""Node-link JSON, as NetworkX and D3 have it: one object with a list of `nodes`, and one of `links` or `edges`."""
+"""Node-link JSON: one object with a list of `nodes`, and one of `links` or `edges`.
+
+NetworkX, D3, vis.js, Cytoscape.js and graphology differ only in what they call things.
+"""
 
 import json
 import re
+from typing import Any
 
 from copra_spark.errors import CopraError
 from copra_spark.input.readers.networks import Network
+from copra_spark.input.readers.text.delimiters import uncommented
+from copra_spark.input.readers.text.json_lines import parse_object
+from copra_spark.input.sources.decoding import LongLine, TextFile
 from copra_spark.input.sources.source import shown
 
-# How such a file starts, and no row of JSON Lines: it has one of those lists, and is followed by no other object.
-NODE_LINK = (
-    r'(?s)(?!.*\}\s*\n\{)\{(?=.*"(?:nodes|links|edges)"\s*:\s*\[\s*[{\]])'
-    r'\s*"(?:directed|multigraph|graph|nodes|links|edges)"'
-)
+_SIGN = re.compile(r'"(?:nodes|links|edges)"\s*:\s*\[\s*[{\]]|"multigraph"\s*:')
+_ENDS = (("source", "from"), ("target", "to"))
+
+
+def is_node_link(file: TextFile) -> bool:
+    """Whether it is one document with such a list, and not JSON Lines, whose rows may have one too."""
+    if not file.start.startswith("{") or file.extension in ("jsonl", "ndjson"):
+        return False
+    try:
+        lines = uncommented(file.head())
+    except LongLine:
+        lines = [file.start]
+    return (len(lines) == 1 or parse_object(lines[0]) is None) and bool(_SIGN.search("".join(lines)))
 
 
 def read_node_link(path: str, text: str) -> Network:
-    """Values are read as text, so 7 and "7" are one id. Where nodes have no `id`, a link may give their positions."""
+    """Values are read as text, so 7 and "7" are one id. The links may give the nodes' positions instead."""
+    document = _parse(path, text)
+    nodes = _items(path, document.get("nodes", []))
+    links = _items(path, document.get("links", document.get("edges")))
+    key = next((key for key in ("id", "key", "name") if all(key in node for node in nodes)), "id")
+    ids = [_text(path, node.get(key, str(at))) for at, node in enumerate(nodes)]
+    network = Network({id: node.get("bipartite") for id, node in zip(ids, nodes, strict=True)})
+    for id, node in zip(ids, nodes, strict=True):
+        network.attributes[id] = {key: value for key, value in node.items() if isinstance(value, str | bool)}
+    network.directed = document.get("directed") is True
+
+    ends = [[_text(path, link.get(name, link.get(other))) for name, other in _ENDS] for link in links]
+    used = {end for pair in ends for end in pair if end}
+    if not used <= network.nodes.keys():
+        by_position: dict[str | None, str | None] = {str(at): id for at, id in enumerate(ids)}
+        if used <= by_position.keys():
+            ends = [[by_position.get(end) for end in pair] for pair in ends]
+        elif not all(key in node for node in nodes):
+            raise CopraError(
+                f"The links of {path} name nodes, but not all of its nodes have an `id`. Mend it."
+            )
+    for (source, target), link in zip(ends, links, strict=True):
+        # D3 calls the weight `value`.
+        values = {"weight": link.get("value"), **link}
+        named = (name for name in values if name not in (*_ENDS[0], *_ENDS[1]))
+        network.edges.append(
+            (source, target, {name: values[name] for name in named if isinstance(values[name], str)})
+        )
+    return network.with_ends()
+
+
+def _parse(path: str, text: str) -> dict[str, Any]:
     if re.search(r"(?i)\\ud[89a-f]", re.sub(r"(?i)\\\\|\\ud[89ab]\w\w\\ud[c-f]", "", text)):
         raise CopraError(f"{path} has half of a character, in an escape such as \\ud800. Save it again.")
     try:
         document = json.loads(text, parse_int=str, parse_float=str, parse_constant=str)
     except json.JSONDecodeError as error:
-        raise CopraError(f"{path} is not valid JSON, from line {error.lineno:,} on. Save it again.") from None
+        raise CopraError(
+            f"{path} is not valid JSON, from line {error.lineno:,} on. Save it again, or if it has an object on "
+            "each line, add --input-format jsonl."
+        ) from None
     except RecursionError:
         raise CopraError(f"{path} is nested too deeply for node-link JSON. Save it again.") from None
-    nodes, links = document.get("nodes", []), document.get("links", document.get("edges"))
-    if not all(
-        isinstance(each, list) and all(isinstance(item, dict) for item in each) for each in (nodes, links)
-    ):
+    return _flattened(document, "elements") if isinstance(document, dict) else {}
+
+
+def _items(path: str, items: object) -> list[dict[str, Any]]:
+    if not isinstance(items, list) or not all(isinstance(item, dict) for item in items):
         raise CopraError(
             f"As node-link JSON, {path} needs a list of objects in `nodes`, and one in `links`. Mend it."
         )
+    return [_flattened(_flattened(item, "data"), "attributes") for item in items]
 
-    named = all("id" in node for node in nodes) or not all("name" in node for node in nodes)
-    ids = [_text(path, node.get("id", str(at)) if named else node["name"]) for at, node in enumerate(nodes)]
-    network = Network({id: node.get("bipartite") for id, node in zip(ids, nodes, strict=True)})
-    for id, node in zip(ids, nodes, strict=True):
-        network.attributes[id] = {key: value for key, value in node.items() if isinstance(value, str | bool)}
-    network.directed = document.get("directed") is True
-    ends = [[_text(path, link.get(end)) for end in ("source", "target")] for link in links]
-    if not named and any(end not in network.nodes for pair in ends for end in pair):
-        by_position = {str(at): id for at, id in enumerate(ids)}
-        ends = [[by_position.get(end or "", end) for end in pair] for pair in ends]
-    for (source, target), link in zip(ends, links, strict=True):
-        values = {
-            key: value
-            for key, value in link.items()
-            if isinstance(value, str) and key not in ("source", "target")
-        }
-        # D3 calls the weight `value`.
-        network.edges.append(
-            (source, target, {"weight": values["value"], **values} if "value" in values else values)
-        )
-    return network.with_ends()
+
+def _flattened(item: dict[str, Any], key: str) -> dict[str, Any]:
+    """With the fields of the object in `key`, if it has one."""
+    return {**item[key], **item} if isinstance(item.get(key), dict) else item
 
 
 def _text(path: str, id: object) -> str | None:

@@ -20,7 +20,8 @@ _WORD = re.compile(r'"((?:[^"\\]|\\.)*)"|(\S+)')
 _SECTIONS = ("*network", "*vertices", "*edges", "*arcs", "*edgeslist", "*arcslist", "*matrix")
 # A project file goes on with these, which have vertices of their own.
 _OF_A_PROJECT = ("*partition", "*vector", "*permutation", "*cluster", "*hierarchy")
-_NO_NUMBERS = ("nan", "inf", "infinity", "na", "null", "none")
+# Pajek's words for how an edge is drawn, which may stand in the weight's place.
+_DRAWING = {*"w c p s a ap l lp lr lphi lc la fos font h1 h2 a1 a2 k1 k2".split()}
 
 
 class _Numbered:
@@ -51,10 +52,8 @@ class _Numbered:
     def edge(self, words: list[str]) -> None:
         if len(words) < 2:
             raise self.fault("is no edge")
-        # Pajek's words for how an edge is drawn may stand in the weight's place.
         weight = [*words, "1"][2]
-        drawn = weight.isalpha() and weight.lower() not in _NO_NUMBERS
-        data = BARE if drawn or weight == "1" else {"weight": weight}
+        data = BARE if weight == "1" or weight.lower() in _DRAWING else {"weight": weight}
         self.network.edges.append((self.vertex(words[0]), self.vertex(words[1]), data))
 
     def fault(self, words: str) -> CopraError:
@@ -82,8 +81,6 @@ def read_pajek(path: str, text: str) -> Network:
                 _declare_vertices(file, words[1:])
                 seen = True
             elif section not in (*_SECTIONS, *_OF_A_PROJECT):
-                if not seen:
-                    raise file.fault("starts a section that is not known")
                 network.notices.append(
                     f"The section {shown(words[0])} of {path} is not known, and is passed over."
                 )

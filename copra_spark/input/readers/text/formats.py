@@ -8,7 +8,7 @@ from copra_spark.errors import CopraError
 from copra_spark.input.readers.graph_files.gml import read_gml
 from copra_spark.input.readers.graph_files.matrix import matrix_layout, read_matrix
 from copra_spark.input.readers.graph_files.neighbour_lists import read_adjacency_list, read_lgl, read_sif
-from copra_spark.input.readers.graph_files.node_link import NODE_LINK, read_node_link
+from copra_spark.input.readers.graph_files.node_link import is_node_link, read_node_link
 from copra_spark.input.readers.graph_files.numbered import read_dimacs, read_pajek
 from copra_spark.input.readers.graph_files.xml_graphs import read_xml
 from copra_spark.input.readers.networks import NetworkSource
@@ -37,8 +37,8 @@ def open_text(listing: Listing, wanted: Wanted, settings: ReadSettings) -> Sourc
         told in ("graphml", "gexf") or (told is None and re.match(sniffing.XML, files[0].start))
     ):
         return _whole_graph(_only(files), "graphml", settings)
-    if wanted.edges and told is None and re.match(NODE_LINK, files[0].start):
-        return _whole_graph(_only(files), "node-link", settings)
+    if wanted.edges and (told == "nodelink" or (told is None and is_node_link(files[0]))):
+        return _whole_graph(_only(files), "nodelink", settings)
     heads = {file: file.head() for file in files}
     heads = {file: head for file, head in heads.items() if any(line.strip(PADDING) for line in head)}
     if not heads:
@@ -123,7 +123,7 @@ def _whole_graph(file: TextFile, kind: str, settings: ReadSettings) -> Source:
             "pajek": read_pajek,
             "dimacs": read_dimacs,
             "lgl": read_lgl,
-            "node-link": read_node_link,
+            "nodelink": read_node_link,
         }
         network = readers[kind](file.path, file.whole())
     network.notices += [file.notice] if file.notice else []
@@ -145,6 +145,11 @@ def _table(heads: Heads, wanted: Wanted, settings: ReadSettings) -> Source | Non
         source.bipartite = re.match(r"% *bip\b", head[0]) is not None  # KONECT's first line
         source.directed = _says_directed(source.layout)
         source.misfit = _misfit(file, head, source.layout, settings)
+        if settings.input_format is None and sniffing.may_be_adjacency_list(source.layout):
+            source.cure = (
+                "If each line is a vertex and its neighbours, add --input-format adjlist. If not, mend the data, "
+                "or add --skip-bad-rows."
+            )
     return source
 
 

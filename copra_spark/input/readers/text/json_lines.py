@@ -31,7 +31,9 @@ class JsonLinesSource(TextSource):
 
     def __init__(self, heads: dict[TextFile, list[str]]) -> None:
         file, head = next(iter(heads.items()))
-        objects = [found for lines in heads.values() for line in lines if (found := _parse(line)) is not None]
+        objects = [
+            found for lines in heads.values() for line in lines if (found := parse_object(line)) is not None
+        ]
         first = next(line for line in head if line.strip(PADDING))
         if not objects or re.match(r"\[|\{$", first.strip(PADDING)):
             raise CopraError(
@@ -58,7 +60,7 @@ class JsonLinesSource(TextSource):
             yield columns, list(lines)
 
 
-def _parse(line: str) -> dict[str, object] | None:
+def parse_object(line: str) -> dict[str, object] | None:
     try:
         found = _DECODER.decode(line.strip(PADDING))
     except (ValueError, RecursionError):
@@ -68,7 +70,7 @@ def _parse(line: str) -> dict[str, object] | None:
 
 def _cells(line: str, keys: dict[str, str]) -> dict[str, str | None] | None:
     """None for a line that is no row."""
-    if (found := _parse(line)) is None:
+    if (found := parse_object(line)) is None:
         return None
     cells: dict[str, str | None] = {}
     for name, key in keys.items():
@@ -95,7 +97,7 @@ def _parse_plain(block: bytes, keys: dict[str, str]) -> dict[str, Values] | None
     """Arrow's fast reader, for a block whose lines all have the types of its first, and nothing odd."""
     first = block[: block.index(b"\n")].decode()
     lines = block.count(b"\n")
-    if _parse(first) is None or not block.startswith(b"{") or block.count(b"}\n{") != lines - 1:
+    if parse_object(first) is None or not block.startswith(b"{") or block.count(b"}\n{") != lines - 1:
         return None
     # Arrow's reader recurses into nested values without a limit.
     if block.count(b"{") + block.count(b"[") > lines and re.search(rb"(?m)^(?:[^\n\[{]*[\[{]){100}", block):

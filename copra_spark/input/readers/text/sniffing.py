@@ -103,19 +103,25 @@ def list_kind(head: list[str], extension: str, wanted: Wanted) -> tuple[str | No
         return "sif", True
     if is_metis(head):
         return "metis", False
-    # Names with blanks in them would make any edge list ragged.
-    whole_ids = all("".join(cells).isdigit() for cells in rows) or _is_gephis_list(data, rows)
-    return ("adjlist", True) if whole_ids and _is_ragged(rows) else (None, False)
+    listed = _has_only_ids(data, rows) and (_is_ragged(rows) or _lists_both_ends(rows))
+    return ("adjlist", True) if listed else (None, False)
 
 
-def _is_gephis_list(data: list[str], rows: list[list[str]]) -> bool:
-    """Whether the lines have semicolons, and the cells beyond the second are ids too, and not weights or notes."""
-    ids, further = (
-        {cell for cells in rows for cell in cells[:2]},
-        [cell for cells in rows for cell in cells[2:]],
-    )
-    delimited = 2 * sum(";" in line for line in data) > len(data)
+def _has_only_ids(data: list[str], rows: list[list[str]]) -> bool:
+    """Whether the cells beyond the second are whole ids too, and not weights, notes or parts of names."""
+    if all("".join(cells).isdigit() for cells in rows):
+        return True
+    ids, further = {cell for cells in rows for cell in cells[:2]}, [x for cells in rows for x in cells[2:]]
+    delimited = 2 * sum(bool(re.search("[;,\t]", line)) for line in data) > sum(len(x) > 1 for x in rows)
     return delimited and not any(map(is_number, further)) and not ids.isdisjoint(further)
+
+
+def _lists_both_ends(rows: list[list[str]]) -> bool:
+    """Whether, read as an adjacency list, each edge is on the lines of both its ends. No table is so by chance."""
+    neighbours = {cells[0]: set(cells[1:]) for cells in rows}
+    further = sum(cell in neighbours and cell != cells[0] for cells in rows for cell in cells[2:])
+    mirrored = all(u in neighbours[v] for u, near in neighbours.items() for v in near & neighbours.keys())
+    return mirrored and further > 3 and len(neighbours) == len(rows)
 
 
 def has_names_with_blanks(head: list[str], wanted: Wanted) -> bool:
@@ -134,6 +140,14 @@ def is_no_table(layout: Layout) -> bool:
     odd = sum(len(cells) > grammar.width for cells in rows)
     odd += lone if grammar.delimiter == BLANKS or 2 * lone > len(rows) else 0
     return layout.header is None and ((odd > 2 and 4 * odd > len(rows)) or (odd > 0 and _is_ragged(rows)))
+
+
+def may_be_adjacency_list(layout: Layout) -> bool:
+    """Whether each vertex starts one line, and many lines have more than two of them."""
+    rows = [cells for cells in layout.sample if cells]
+    firsts = {cells[0] for cells in rows}
+    longer = sum(not firsts.isdisjoint(cells[2:]) for cells in rows)
+    return not layout.named and len(firsts) == len(rows) and 4 * longer > len(rows)
 
 
 def _is_ragged(rows: list[list[str]]) -> bool:
