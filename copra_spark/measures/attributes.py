@@ -56,8 +56,6 @@ def load_attributes(
         attributes = from_members(ids, "attribute", [value for _, value in attributes.items()])
     if isinstance(attributes, pa.Table):
         attributes = as_pandas(attributes)
-    if isinstance(attributes, pd.DataFrame) and "id" in attributes.index.names and "id" not in attributes:
-        attributes = attributes.reset_index()
     if not is_spark(attributes) and not isinstance(attributes, pd.DataFrame):
         raise CopraError(
             f"A {type(attributes).__name__} cannot be {name}. Give a file, a dict from each vertex to its "

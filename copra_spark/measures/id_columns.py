@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 from typing import Any
 
 import pandas as pd
@@ -11,12 +12,15 @@ from copra_spark.input.sources.source import shown
 from copra_spark.measures.spelling import as_text
 from copra_spark.tables.convert import is_spark
 
+log = logging.getLogger("copra_spark")
 # A second column that holds this share of the best one's ids leaves the choice in doubt.
 _DOUBT = 0.9
 
 
 def with_id_column(table: Any, named: str | None, cover: Any, name: str) -> Any:
     """`table` with that column as `id`. It is the one `named`, or else the one with most of the ids of `cover`."""
+    if isinstance(table, pd.DataFrame) and (named or "id") not in table.columns:
+        table = _with_index(table)
     columns = [each for each in table.columns if each != "mode"]
     if named is not None:
         found = [each for each in columns if str(each) == named]
@@ -38,7 +42,20 @@ def with_id_column(table: Any, named: str | None, cover: Any, name: str) -> Any:
         raise CopraError(
             f"In {name}, no column is called id, and {cause} the vertices' ids. Name it with --id-column."
         )
+    if most < _DOUBT * ids_among(cover, cover):
+        log.warning(
+            f"Assumed that the column {shown(columns[best])} of {name} holds the vertices' ids, though it has only "
+            f"{most:,} of them. If another does, name it with --id-column."
+        )
     return _renamed(table, columns[best])
+
+
+def _with_index(table: pd.DataFrame) -> pd.DataFrame:
+    """An index counts among the columns if it has a name, or is no numbering of the rows."""
+    if table.index.names == [None] and table.index.dtype.kind not in "iu":
+        table = table.rename_axis("index")
+    levels = [level for level in table.index.names if level is not None and level not in table.columns]
+    return table.reset_index(levels) if levels else table
 
 
 def ids_among(table: Any, cover: Any) -> int:

@@ -23,7 +23,10 @@ def short_form(result: ResultData) -> str:
     members = rows_of(result.memberships).join(largest.select("community"), "community")
     members = rows_of(plain((members if summary.two_mode else members.add(mode=0)).table))
     limit = MEMBERS // (1 + summary.two_mode)
-    shown = members.first_of_each(["community", "mode"], limit, ["-coefficient", "id"]).collect()
+    # A stored result has no hubs. Without the edges, those in most of these communities are the nearest thing.
+    spans = members.add(spans=1).aggregate(["id", "mode"], "sum", "spans")
+    ranked = members.join(spans, "id", "mode")
+    shown = ranked.first_of_each(["community", "mode"], limit, ["-spans", "-coefficient", "id"]).collect()
     shown = _hubs_first(shown, members, result._hubs)
     return (
         templates()

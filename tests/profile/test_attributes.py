@@ -42,6 +42,15 @@ def test_a_graph_or_a_table_with_any_key_column_gives_the_same_attributes(tmp_pa
         assert clubs(given) == expected != []
 
 
+def test_the_ids_may_be_in_the_index_though_a_column_holds_some_too(caplog):
+    aged = PEOPLE.assign(age=PEOPLE["member"] % 20)
+    as_text = aged.set_index(aged["member"].astype(str).to_numpy()).drop(columns="member")
+    assert clubs(aged.set_index("member")) == clubs(as_text) == clubs(aged[::-1]) == clubs(PEOPLE)
+    assert "Assumed" not in caplog.text
+    clubs(aged.drop(columns="member"))
+    assert "Assumed that the column 'age'" in caplog.text and "only 20 of them" in caplog.text
+
+
 def test_a_key_column_in_doubt_must_be_named(tmp_path):
     table = PEOPLE.assign(friend=PEOPLE["member"][::-1].to_numpy())
     table.to_csv(tmp_path / "people.csv", index=False)
@@ -104,3 +113,9 @@ def test_a_notebook_shows_hubs_a_profiles_tables_and_a_short_summary():
     shown = copra_spark.profile(novel, result)._repr_html_()
     assert shown.count("<table") == 3 and "&lt;Javert&gt;" in shown
     assert "communities=" in repr(result.summary) and len(repr(result.summary)) < 250
+
+
+def test_a_stored_result_shows_first_the_members_that_are_in_several_communities(tmp_path):
+    copra_spark.detect(nx.les_miserables_graph(), method="fitted", output=tmp_path / "out")
+    largest = copra_spark.load(tmp_path / "out")._repr_html_().split("<tr>")[2]
+    assert "<bdi>Valjean</bdi><small>(" in largest
