@@ -110,6 +110,7 @@ def test_what_igraph_saves_is_read(tmp_path, format):
             ["a", "b", "c", "#", "#x"],
             ["ab", "ac", "#b", ("#x", "a"), ("#x", "c")],
         ),
+        ("e.adjlist", "```\nsep=;\n1;2;3\n```\n", [1, 2, 3], [(1, 2), (1, 3)]),
         ("e.adjlist", "a,b,c\nd\n", "abcd", ["ab", "ac"]),
         ("e.txt", "1: 2 3 4\n2: 3\n3:\n5:\n", range(1, 6), [(1, 2), (1, 3), (1, 4), (2, 3)]),
         ("e.txt", "c a note\np edge 3 1\ne 1 2\n", [1, 2, 3], [(1, 2)]),

@@ -73,8 +73,10 @@ def test_a_file_that_is_cut_short_or_swells_past_the_limit_is_refused(tmp_path, 
         ("gz", b'{"nodes": [', b"{},"),
     ],
 )
-def test_one_row_over_and_over_is_refused_before_it_is_parsed(tmp_path, kind, start, row):
+def test_one_row_over_and_over_is_refused_before_it_is_parsed(tmp_path, monkeypatch, kind, start, row):
     """It is far below the limit on what any file may unpack to, yet would take gigabytes as Python's objects."""
+    if kind != "gz":  # the others are slow to pack
+        monkeypatch.setattr(compression, "MOST_REPEATED", 1 << 20)
     packed = PACKERS[kind](start + row * (2 * compression.MOST_REPEATED // len(row)))
     assert "only repeats itself" in refusal(write(tmp_path, "e", packed))
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from copra_spark.errors import CopraError
 from copra_spark.input.readers.matrices import Entries, MatrixSource, looks_like_matrix, numbered
-from copra_spark.input.readers.text.delimiters import uncommented
+from copra_spark.input.readers.text.delimiters import WRAPPING, uncommented
 from copra_spark.input.readers.text.grammar import BLANKS, PADDING, Grammar
 from copra_spark.input.sources.columns import Wanted, plain
 from copra_spark.input.sources.numbers import is_number
@@ -176,7 +176,7 @@ def _filled(lines: list[str]) -> list[str]:
     return [
         line
         for line in lines
-        if line.strip(PADDING + ',;|"') and not re.match(r"\s*[#%]([ #%]|$)|sep=|```", line)
+        if line.strip(PADDING + ',;|"') and not re.match(rf"\s*[#%]([ #%]|$)|{WRAPPING}", line)
     ]
 
 

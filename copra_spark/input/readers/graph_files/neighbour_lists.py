@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 from copra_spark.errors import CopraError
 from copra_spark.input.readers.networks import BARE, Network
-from copra_spark.input.readers.text.delimiters import uncommented
+from copra_spark.input.readers.text.delimiters import WRAPPING, uncommented
 from copra_spark.input.readers.text.grammar import BLANKS, PADDING, Grammar
 from copra_spark.input.readers.text.lines import comments_notice
 from copra_spark.input.sources.numbers import is_number
@@ -23,6 +23,7 @@ def written_by_networkx(lines: list[str]) -> bool:
 
 def split_rows(lines: list[str], delimiter: str | None = None) -> list[list[str]]:
     """The cells of each line, by the delimiter that the lines show. A stray quote is part of its id."""
+    lines = ["" if re.match(WRAPPING, line) else line for line in lines]
     data = uncommented(lines[:10_000])
     if all(re.fullmatch(r"[0-9\s,;:]+", line) for line in data):
         return [re.findall(r"[^\s,;:]+", line.strip(PADDING)) for line in lines]

@@ -9,6 +9,8 @@ from copra_spark.input.sources.columns import Wanted
 
 # The rarer a mark is inside a cell, the more it says that every row has one. Commas are also decimal marks.
 _DELIMITERS = ("\t", ";", ",", "|")
+# Excel's hint at the delimiter, and the fence round a block of Markdown.
+WRAPPING = r"sep=|```"
 
 
 class Row(NamedTuple):
