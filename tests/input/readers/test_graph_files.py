@@ -266,6 +266,12 @@ def test_node_link_json_is_found_below_a_long_description(tmp_path, save, indent
     )
 
 
+def test_a_folder_of_json_lines_stays_a_table_though_each_part_is_one_object_with_links(tmp_path):
+    for n in (1, 2):
+        write(tmp_path, f"part-{n}.json", json.dumps({"src": n, "dst": 3, "links": []}))
+    assert edges_of(tmp_path) == [(1, 3), (2, 3)]
+
+
 GRID = nx.convert_node_labels_to_integers(nx.grid_2d_graph(20, 20))
 
 

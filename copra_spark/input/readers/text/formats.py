@@ -37,7 +37,7 @@ def open_text(listing: Listing, wanted: Wanted, settings: ReadSettings) -> Sourc
         told in ("graphml", "gexf") or (told is None and re.match(sniffing.XML, files[0].start))
     ):
         return _whole_graph(_only(files), "graphml", settings)
-    if wanted.edges and (told == "nodelink" or (told is None and is_node_link(files[0]))):
+    if wanted.edges and (told == "nodelink" or (told is None and len(files) == 1 and is_node_link(files[0]))):
         return _whole_graph(_only(files), "nodelink", settings)
     heads = {file: file.head() for file in files}
     heads = {file: head for file, head in heads.items() if any(line.strip(PADDING) for line in head)}
