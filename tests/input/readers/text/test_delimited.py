@@ -228,7 +228,8 @@ def test_what_is_ambiguous_or_damaged_is_refused_with_its_line(tmp_path, content
 
 @pytest.mark.parametrize("above", [0, 100_000])
 def test_an_endless_line_is_refused_at_the_limit(tmp_path, above):
-    path = write(tmp_path, "edges.txt", b"1 2\n" * above + b"7" * (decoding.MAX_LINE + 1))
+    # Zeros, or the limit on text that repeats itself would come first.
+    path = write(tmp_path, "edges.gz", b"1 2\n" * above + b"0" * (decoding.MAX_LINE + 1))
     assert f"Line {above + 1:,} of {path} is longer than the limit of 16 MB" in refusal(path)
 
 
