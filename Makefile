@@ -17,7 +17,7 @@ BIN := $(VENV)/bin
 
 run: $(VENV)/.has-spark
 	SPARK_CONF_DIR=conf $(BIN)/spark-submit jobs/detect_communities.py examples/les-miserables.csv \
-		-o out/les-miserables --overwrite --method fitted --engine blocks
+		-o out/les-miserables --overwrite --engine blocks
 
 test: MARKS = not slow
 test-slow: MARKS = slow

@@ -34,7 +34,7 @@ services:
     command: >
       spark-submit --master spark://master:7077 jobs/detect_communities.py
       examples/les-miserables.csv -o out/les-miserables --overwrite
-      --method fitted --engine blocks --partitions 2 --checkpoint-dir out/checkpoints
+      --engine blocks --partitions 2 --checkpoint-dir out/checkpoints
     depends_on:
       - worker-1
       - worker-2

@@ -11,7 +11,7 @@ import pandas as pd
 
 from copra_spark.errors import CopraError
 from copra_spark.output.folder import claim_output, output_needs_spark, read_result
-from copra_spark.result import Frame_co, ResultData
+from copra_spark.result import Frame_co, ResultData, tables_in
 from copra_spark.run import detection
 from copra_spark.run import sweep as sweeping
 from copra_spark.settings.config import configured
@@ -52,13 +52,10 @@ class Result(ResultData[Frame_co]):
 
         `format` is "parquet", "csv", "text" or "delta". An earlier result is replaced only with `overwrite`.
         """
-        with_levels = {} if self.levels is None else {"method": "fitted", "levels": 2}
-        settings = Settings.of(
-            {"output": _path(path), "format": format, "overwrite": overwrite, **with_levels}
-        )
+        settings = Settings.of({"output": _path(path), "format": format, "overwrite": overwrite})
         spark = self.memberships.sparkSession if is_spark(self.memberships) else _session()
         inputs = [each for each in (self.summary.input, self._stored_at) if each is not None]
-        with claim_output(settings, inputs, spark) as output:
+        with claim_output(settings, tables_in(self), inputs, spark) as output:
             output.write(self)
 
     @naming_keywords(output="path")
@@ -144,8 +141,9 @@ def detect(edges: object = None, **settings: Unpack[DetectKeywords]) -> Result:
 
     `edges` is a path, a Spark DataFrame, a GraphFrame, a pandas, Polars or Arrow table, a NetworkX or igraph
     graph, a list or NumPy array of pairs, or a SciPy sparse matrix. Each row is an undirected edge between the
-    ids in `src` and `dst`. A pair that is listed twice is one edge, and self-loops are dropped. Weights count
-    only if `weight` names their column. `method="fitted"` finds the best communities, with nothing to tune.
+    ids in `src` and `dst`, and self-loops are dropped. With no settings this runs the fitted method, which has
+    nothing to tune. It uses the weights that the data has, or else counts repeated rows. With `v` and no method,
+    it runs COPRA as published.
 
     The result has `memberships` (id, community, coefficient), `communities` (community, size) and `summary`.
     Spark in gives Spark out, and anything held in memory gives pandas out. A path gives Spark tables if there

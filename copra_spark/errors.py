@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from difflib import get_close_matches
 
 _NO_DIRECTIONS = (
-    " Communities are found on the undirected graph: a row joins its two ids whichever comes first, and with"
-    " --weight the rows of both directions add up. Leave it out."
+    " Communities are found on the undirected graph: a row joins its two ids whichever comes first, and the"
+    " weights of both directions add up. Leave it out."
 )
 
 

@@ -26,8 +26,6 @@ else:
 
 FORMAT_VERSION = 1
 TABLES = ("memberships", "communities", "changes", "levels", "moves", "digests")
-# They came after the first release, so a user may have something of their own under such a name.
-LATER_TABLES = TABLES[3:]
 
 
 _HEADLINES = ("method", "seed", "vertices", "edges", "communities", "overlap", "modularity", "beats_chance")
@@ -90,6 +88,7 @@ class Summary(RunFigures):
     src: str | int | None
     dst: str | int | None
     weight: str | int | None
+    counted_rows: bool = False
     where: str | None
     input_format: str | None = None
     header: bool | None = None

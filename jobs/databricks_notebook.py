@@ -6,7 +6,7 @@
 
 # COMMAND ----------
 
-# MAGIC %pip install /Volumes/main/graphs/work/copra_spark-0.2.0-py3-none-any.whl
+# MAGIC %pip install /Volumes/main/graphs/work/copra_spark-0.3.0-py3-none-any.whl
 # MAGIC dbutils.library.restartPython()
 
 # COMMAND ----------
@@ -18,7 +18,7 @@ import copra_spark
 widgets = dbutils.widgets
 widgets.text("edges", "main.graphs.edges", "Table of edges")
 widgets.text("where", "", "Condition on its rows")
-widgets.text("weight", "", "Column of weights")
+widgets.text("weight", "", "Column of weights, if it is not called weight")
 widgets.text("output", "main.graphs.memberships", "Table to write")
 widgets.dropdown("method", "fitted", ["fitted", "guarded", "paper"], "Method")
 widgets.text("v", "", "Most communities of a vertex; fitted needs none")

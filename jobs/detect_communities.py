@@ -1,6 +1,6 @@
 """The spark-submit entry. It takes the flags of `copra-spark detect`:
 
-spark-submit jobs/detect_communities.py EDGES -o OUT --method fitted
+spark-submit jobs/detect_communities.py EDGES -o OUT
 """
 
 import sys

@@ -45,7 +45,7 @@ else
 fi
 
 "$checkout/scripts/install.sh" venv --constraint pins.txt "copra-spark @ $source"
-venv/bin/copra-spark detect "$checkout/examples/les-miserables.csv" -o out --overwrite --method fitted --quiet
+venv/bin/copra-spark detect "$checkout/examples/les-miserables.csv" -o out --overwrite --quiet
 venv/bin/copra-spark report out --edges "$checkout/examples/les-miserables.csv" -o out.html
 echo "installed and ran without Spark: $source"
 

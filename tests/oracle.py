@@ -22,6 +22,15 @@ def rounded(value):
     return math.floor(value + 0.5)
 
 
+def counted(rows):
+    """As the fitted method takes them. Without weights, a pair weighs the most rows that it has in one direction."""
+    counts = Counter(tuple(row) for row in rows)
+    if len(rows[0]) == 3 or all(count == 1 or x == y for (x, y), count in counts.items()):
+        return rows
+    pairs = {frozenset(pair): pair for pair in counts}.values()
+    return [(x, y, float(max(counts[x, y], counts[y, x]))) for x, y in pairs]
+
+
 def graph_of(rows, vertices=()):
     """Rows are (x, y) or (x, y, weight)."""
     graph, weights = nx.Graph(), defaultdict(list)

@@ -80,7 +80,7 @@ def chosen_reading(graph, cover_of):
     cover = [members for members in cover_of(first) if members <= set(linked)]
     saved = m * description_length(linked, cover)
     beats_chance = saved > 10 or (saved >= -10 and max(map(len, cover)) < 0.75 * n)
-    if (beats_chance or m < n) and (first == "given" or m < n * (n - 1) / 8):
+    if (beats_chance or m < n) and m < n * (n - 1) / 8:
         return first
     readings = dict.fromkeys([first, "given", "evened", "sharpened"])
     return max(readings, key=lambda reading: round(weighted_length(graph, cover_of(reading)), 9))

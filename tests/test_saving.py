@@ -79,7 +79,7 @@ def test_a_folder_called_levels_that_is_not_ours_is_left_alone(tmp_path):
     (tmp_path / "levels").mkdir()
     (tmp_path / "levels/mine.txt").write_text("mine")
     result_of([7]).save(tmp_path, overwrite=True)
-    with pytest.raises(CopraError, match="levels is not a part of the result"):
+    with pytest.raises(CopraError, match="levels already exists and is not a part of a result"):
         result_of(IDS, levels=2).save(tmp_path, overwrite=True)
     assert (tmp_path / "levels/mine.txt").read_text() == "mine"
 
@@ -96,7 +96,7 @@ def test_catalog_tables_are_saved_and_loaded_with_their_levels(spark):
             loaded.save("table:saving.cover", overwrite=True)
 
         spark.sql("CREATE TABLE saving.other_levels (floor int) USING parquet")
-        with pytest.raises(CopraError, match="other_levels` already exists and is not a result"):
+        with pytest.raises(CopraError, match="other_levels` already exists and is not a part of a result"):
             loaded.save("table:saving.other", overwrite=True)
         result_of(IDS).save("table:saving.other")
         assert spark.table("saving.other_levels").columns == ["floor"]

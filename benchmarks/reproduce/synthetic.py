@@ -55,7 +55,7 @@ def by_overlap() -> pd.DataFrame:
 
 
 def _times(graphs: Iterable[Graph], vs: Iterable[int], seeds: int) -> pd.DataFrame:
-    detect(in_memory(n=1000)[0])  # loads the compiled code
+    detect(in_memory(n=1000)[0], v=4)  # loads the compiled code
     rows = []
     for graph, seed in product(graphs, range(seeds)):
         edges, _ = in_memory(PART_EDGES, **graph, seed=seed)

@@ -46,6 +46,8 @@ def detection(job: Job, edges: str, out: str) -> Figures:
     log.addHandler(_Listener(figures, job.last_superstep))
     log.setLevel(logging.DEBUG)
     more: dict[str, Any] = {"weight": "weight", "weighting": job.weighting} if job.weighting else {}
+    if job.graph == "walmart" and not job.weighting:  # as the peers take it
+        more = {"weight": False}
     if job.night:
         more = {"previous": Path(out).with_name(f"local-fitted-{job.graph}"), "warm_start": True}
     detect, began = copra_spark.detect, time.perf_counter()

@@ -28,7 +28,7 @@ _TASKS = {
     "tuning the method": "v weighting seed repeats simplify tolerance max_iterations",
     _READING: "",
     "where the work is done": "engine partitions",
-    _SCHEDULED: "previous warm_start checkpoint_dir checkpoint_seconds",
+    _SCHEDULED: "previous warm_start allow_shrinking checkpoint_dir checkpoint_seconds",
 }
 
 

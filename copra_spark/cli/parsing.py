@@ -41,12 +41,19 @@ def add_flag(parser: Flags, declared: Field[object]) -> None:
     """A setting's flag. If it is not given, it is left out of the parsed arguments."""
     flags = ["-o", "--output"] if declared.name == "output" else [flag_of(declared.name)]
     help = declared.metadata["help"].replace("%", "%%")
+    if off := declared.metadata["off"]:
+        parser = parser.add_mutually_exclusive_group()
     if declared.metadata["parse"] is switch:
         parser.add_argument(*flags, action="store_true", default=argparse.SUPPRESS, help=help)
     else:
         help += "" if declared.default is None else f" (default: {declared.default})"
         parser.add_argument(
             *flags, metavar=declared.metadata["metavar"], default=argparse.SUPPRESS, help=help
+        )
+    if off:
+        flag = flag_of(f"no_{declared.name}")
+        parser.add_argument(
+            flag, action="store_false", dest=declared.name, default=argparse.SUPPRESS, help=off
         )
 
 

@@ -10,9 +10,10 @@ from copra_spark.engines.protocols import Engine
 from copra_spark.errors import CopraError
 from copra_spark.graph.input import GraphInput
 from copra_spark.input.loading import OpenedGraph, fits_memory
+from copra_spark.kernel.compiling import say_compiling
 from copra_spark.settings.detection import Settings
-from copra_spark.spark.executors import executors_lack
-from copra_spark.spark.failures import SHIP_THE_PACKAGE
+from copra_spark.spark.executors import prepare_executors
+from copra_spark.spark.failures import INSTALL_ON_EXECUTORS
 from copra_spark.spark.jars import require_graphframes, session_with_graphframes
 from copra_spark.spark.scratch import Scratch
 from copra_spark.spark.session import active_session, get_session, submitted
@@ -102,15 +103,20 @@ def _choose(graph: GraphInput[DataFrame], settings: Settings, scratch: Scratch) 
     if fault is None:
         return "blocks", f"{rows:,} rows are too many for the driver"
     if settings.method != "fitted" and _fault_of("graphframes", scratch) is None:
-        return "graphframes", f"{rows:,} rows are too many for the driver, and the executors lack copra-spark"
+        return (
+            "graphframes",
+            f"{rows:,} rows are too many for the driver, and the executors cannot run blocks",
+        )
     raise CopraError(fault)
 
 
 def _fault_of(name: str, scratch: Scratch) -> str | None:
     """Why a Spark engine cannot run on this session, if it cannot."""
     if name == "blocks":
-        cause = executors_lack(scratch.spark)
-        return cause and f"The executors cannot run --engine blocks ({cause}). {SHIP_THE_PACKAGE}"
+        cause, compiled = prepare_executors(scratch.spark)
+        if not (cause or compiled):
+            say_compiling()
+        return cause and f"The executors cannot run --engine blocks ({cause}). {INSTALL_ON_EXECUTORS}"
     try:
         require_graphframes(scratch.spark)
     except CopraError as error:

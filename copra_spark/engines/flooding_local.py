@@ -27,7 +27,8 @@ def fills_a_clustered_component(graph: LocalGraph, cover: Labels) -> bool:
     w, z = w[open_path], z[open_path]
     ends = degrees[members].sum() / (2 if graph.two_mode else 1)
     expected = np.minimum((degrees[w] - 1.0) * (degrees[z] - 1.0) / ends, 1).sum()
-    return has_structure(_count_edges(adjacency, w, z), float(expected))
+    order = np.argsort(w)
+    return has_structure(_count_edges(adjacency, w[order], z[order]), float(expected))
 
 
 @compiled
@@ -45,11 +46,11 @@ def _picks(graph: Adjacency, keys: Array, salt: int) -> Array:
 
 @compiled
 def _count_edges(graph: Adjacency, a: Array, b: Array) -> int:
-    indptr, count = graph.indptr, 0
-    for i in range(len(a)):
-        x, y = a[i], b[i]
-        if indptr[x + 1] - indptr[x] > indptr[y + 1] - indptr[y]:
-            x, y = y, x
-        for arc in range(indptr[x], indptr[x + 1]):
-            count += graph.neighbours[arc] == y
+    """Of the pairs, where `a` is sorted. So each vertex's neighbours are listed once, even a hub's."""
+    neighbour_of, count = np.full(len(graph.indptr), -1, np.int64), 0
+    for i, x in enumerate(a):
+        if i == 0 or x != a[i - 1]:
+            for y in graph.neighbours[graph.indptr[x] : graph.indptr[x + 1]]:
+                neighbour_of[y] = x
+        count += neighbour_of[b[i]] == x
     return count

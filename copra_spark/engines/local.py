@@ -42,7 +42,7 @@ from copra_spark.method import (
 class LocalEngine:
     def __init__(self, graph: GraphInput[pa.Table]) -> None:
         self.graph = prepared = prepare(graph)
-        self._threads = cores()
+        self._threads, self._counts_rows = cores(), graph.counts_rows
         isolated = int(np.count_nonzero(prepared.adjacency.degrees == 0))
         order = halves(*np.bincount(prepared.modes, minlength=3)[1:].tolist())
         self.facts = GraphFacts(
@@ -76,7 +76,10 @@ class LocalEngine:
 
     @cached_property
     def _digests(self) -> Array:
-        return digests_of(self.graph.adjacency, self.graph.keys, self.graph.strengths.largest, self._threads)
+        graph = self.graph
+        return digests_of(
+            graph.adjacency, graph.keys, graph.strengths.largest, self._counts_rows, self._threads
+        )
 
     def superstep(self, step: Step) -> Tally:
         graph, changed = self.graph, 0

@@ -67,7 +67,8 @@ def prepare(graph: GraphInput[pa.Table]) -> LocalGraph:
     real = (src != dst) & (weights > 0) if graph.weighted else src != dst
     if not real.all():
         src, dst, weights = src[real], dst[real], weights[real] if graph.weighted else NONE
-    adjacency, strengths = build([(src, dst), (dst, src)], weights, len(ids), len(ids), _threads(len(src)))
+    arcs = [(src, dst, weights), (dst, src, weights)]
+    adjacency, strengths = build(arcs, len(ids), len(ids), _threads(len(src)), graph.counts_rows)
     keys = _keys(ids, modes if graph.bipartite else None)
     return LocalGraph(ids, keys, modes, adjacency, strengths, graph.bipartite, graph.two_mode)
 

@@ -23,6 +23,7 @@ class KeyedGraph:
     listed: DataFrame | None
     # `key`, `id`. None if each id is its own key.
     names: DataFrame | None
+    counts_rows: bool
 
     def named(self, vertices: DataFrame) -> DataFrame:
         """Add the column `id` to a table of `key`."""
@@ -39,6 +40,10 @@ class KeyedGraph:
         """Each edge once, with `src` < `dst`."""
         ends = F.least("src", "dst").alias("src"), F.greatest("src", "dst").alias("dst")
         rows = self.rows.where(self.real())
+        if self.counts_rows:
+            counts = F.greatest(F.expr("count_if(forward)"), F.expr("count_if(NOT forward)"))
+            rows = rows.select(*ends, F.expr("src < dst AS forward"))
+            return rows.groupBy("src", "dst").agg(counts.cast("double").alias("weight"))
         if "weight" not in self.rows.columns:
             return rows.select(*ends).distinct()
         # Smallest first, so that a floating-point sum does not depend on the order of the rows.
@@ -85,7 +90,8 @@ def keyed(graph: GraphInput[DataFrame], scratch: Scratch) -> KeyedGraph:
     if listed is not None:
         listed = listed.select("id", (F.col("mode") if graph.two_mode else F.lit(0)).alias("mode"))
     if not graph.bipartite and isinstance(edges.schema["src"].dataType, LongType):
-        return KeyedGraph(edges, None if listed is None else listed.withColumnRenamed("id", "key"), None)
+        listed = None if listed is None else listed.withColumnRenamed("id", "key")
+        return KeyedGraph(edges, listed, None, graph.counts_rows)
 
     def key_of(name: str, mode: Column) -> Column:
         return F.xxhash64(name, mode.cast("long")) if graph.bipartite else F.xxhash64(name)
@@ -110,7 +116,7 @@ def keyed(graph: GraphInput[DataFrame], scratch: Scratch) -> KeyedGraph:
         else:
             edges = edges.withColumn(end, key_of(end, F.lit(mode)))
     rows = edges.select(graph.edges.columns)
-    return KeyedGraph(rows, names.select("key", "mode"), names.select("key", "id"))
+    return KeyedGraph(rows, names.select("key", "mode"), names.select("key", "id"), graph.counts_rows)
 
 
 def _kept_apart(names: DataFrame, bipartite: bool, scratch: Scratch) -> tuple[DataFrame, bool]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Generic
 
@@ -37,6 +37,12 @@ class GraphInput(Generic[Table]):
     # Give the column `id` the type that the user's ids came with. Both work whichever way we read.
     restore_pandas: Callable[[pa.Table], pd.DataFrame] = lambda table: table.to_pandas()
     restore_spark: Callable[[DataFrame], DataFrame] = lambda frame: frame
+    # What each id stands in for, in a graph of Python objects. See tables.spelling.with_stand_ins.
+    objects: Mapping[object, object] = field(default_factory=dict)
+    # The name or position that `weight` had in the user's table.
+    weight_column: object = None
+    # Whether, for want of weights, a pair weighs the larger of its two directions' numbers of rows.
+    counts_rows: bool = False
 
     @property
     def weighted(self) -> bool:

@@ -10,15 +10,16 @@ import pyarrow as pa
 
 from copra_spark.errors import CopraError
 from copra_spark.graph.input import GraphInput
+from copra_spark.input.checks import kinds
 from copra_spark.input.checks.checker_local import LocalChecker
 from copra_spark.input.checks.findings import Checked, Checker
 from copra_spark.input.checks.ids import IdType
 from copra_spark.input.opening import only_spark_reads, open_source
 from copra_spark.input.readers.networks import NetworkSource
-from copra_spark.input.readers.objects import is_pandas
 from copra_spark.input.sources.columns import choose, edge_columns, may_be_two_modes, side_columns
-from copra_spark.input.sources.source import Picks, Source, shown
+from copra_spark.input.sources.source import Picks, Source
 from copra_spark.settings.reading import ReadSettings
+from copra_spark.settings.wording import counted
 from copra_spark.spark.memory import within_container
 from copra_spark.spark.scratch import Scratch
 from copra_spark.tables.kinds import Table
@@ -38,7 +39,7 @@ class OpenedGraph:
     def __init__(self, edges: object, settings: ReadSettings) -> None:
         self._edges, self._settings = edges, settings
         self._opened: Source | None = None
-        self.weighted = settings.weight is not None
+        self.weighted = settings.weight is True or settings.weight_column is not None
         # Whether only Spark can read this input.
         self.needs_spark = (
             bool(settings.where)
@@ -116,13 +117,17 @@ class _Loader(Generic[Table]):
     def load(self, given: object, source: Source) -> GraphInput[Table]:
         settings, checker, wanted = self.settings, self.checker, edge_columns(self.settings)
         self._network = source if isinstance(source, NetworkSource) else None
-        bipartite = settings.bipartite or (source.bipartite and settings.modes is None)
+        bipartite = bool(settings.bipartite) or (source.bipartite and settings.modes is None)
         if bipartite and not settings.bipartite:
             self.notices.append(f"Found two modes in {source.name}, so --bipartite is on.")
         picks = choose(source, wanted)
         edges = self._check(source, picks)
-        if not bipartite and settings.modes is None:
-            self._note_what_is_merged(source, picks, edges)
+        one_kind = edges.rows > 0 and not bipartite and settings.modes is None
+        if one_kind and source.directed:
+            self.notices.append(
+                f"The edges of {source.name} are directed, but their directions are not used: "
+                "an edge from a to b and one from b to a are one edge."
+            )
         if not edges.rows:
             self.notices.append(
                 f"Found no edges in {source.name}{' with --where' if settings.where else ''}."
@@ -148,10 +153,14 @@ class _Loader(Generic[Table]):
             checker.union([checker.cast_ids(table, id_type.integers) for table in tables]) if tables else None
         )
         rows = checker.cast_ids(edges.table, id_type.integers)
+        names = [source.columns[picks[end]] for end in ("src", "dst")]
+        if one_kind and settings.bipartite is None and not settings.has_cover and may_be_two_modes(*names):
+            self.notices += kinds.notices_about(source.name, names[0], names[1], checker.shared_ids(rows))
         for side in modes:
             numbered = checker.cast_ids(checker.number_modes(side.table, side.name, False), id_type.integers)
             vertices = checker.one_mode_each(numbered, side.name, rows, vertices)
         skipped = sum(checked.skipped for checked in (edges, *listed, *modes))
+        found = source.columns[picks["weight"]] if "weight" in picks else None
         return GraphInput(
             rows,
             edges.rows,
@@ -161,38 +170,30 @@ class _Loader(Generic[Table]):
             list(dict.fromkeys(self.notices)),
             id_type.restore_pandas,
             id_type.restore_spark,
+            id_type.objects,
+            found if settings.weight is True else settings.weight_column,
+            settings.weight is True and found is None,
         )
 
     def side(self, table: object, *roles: str) -> Checked[Table]:
         """A table about vertices. The settings that describe the layout of EDGES do not apply to it."""
         wanted = side_columns(*roles)
-        if self._network is not None and is_pandas(table):
-            table = self._network.about_nodes("the table of vertices", table)
         settings = ReadSettings(encoding=self.settings.encoding)
         source = open_source(table, wanted, settings, self.spark)
-        return self._check(source, choose(source, wanted))
+        picks = choose(source, wanted)
+        if self._network is not None and source is not self._network.nodes and source.fits_driver():
+            source = self._network.about_nodes(source, picks)
+            picks = choose(source, wanted)
+        return self._check(source, picks)
 
     def _check(self, source: Source, picks: Picks) -> Checked[Table]:
         checked = self.checker.check(source, picks)
         self.notices += source.notices
-        return checked
-
-    def _note_what_is_merged(self, source: Source, picks: Picks, edges: Checked[Table]) -> None:
-        if source.directed and edges.rows:
+        if checked.skipped:
             self.notices.append(
-                f"The edges of {source.name} are directed, but their directions are not used: "
-                "an edge from a to b and one from b to a are one edge."
+                f"Skipped {counted(checked.skipped, 'bad row')} of {checked.skipped + checked.rows:,} in {source.name}."
             )
-        one, other = (source.columns[picks[end]] for end in ("src", "dst"))
-        if edges.rows and all(end.integers for end in edges.ids.values()) and may_be_two_modes(one, other):
-            notice = (
-                f"A number in the column {shown(one)} of {source.name} and the same number in {shown(other)} "
-                "are one vertex. If the columns are two kinds of vertex, add --bipartite."
-            )
-            # All that was assumed of the header is said in one notice.
-            if self.notices and self.notices[-1].endswith("add --header no."):
-                notice = f"{self.notices.pop()} {notice}"
-            self.notices.append(notice)
+        return checked
 
     def _vertex_tables(self, given: object, source: Source, bipartite: bool) -> list[object]:
         tables = [] if self.settings.vertices is None else [self.settings.vertices]

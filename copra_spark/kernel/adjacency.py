@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Sequence
+from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -49,9 +50,17 @@ class Strengths(NamedTuple):
 
 
 def build(
-    arcs: Sequence[tuple[Array, Array]], weights: Array, rows: int, columns: int, threads: int = 1
+    arcs: Sequence[tuple[Array, Array, Array]],
+    rows: int,
+    columns: int,
+    threads: int = 1,
+    counting: bool = False,
 ) -> tuple[Adjacency, Strengths]:
-    """From lists of (row, column) pairs, which all share `weights`. Repeats are merged."""
+    """From lists of rows, columns and any weights. Repeats are merged.
+
+    For `counting` there are two lists with no weights, and an arc weighs the most times that it is in either.
+    If none is in one twice, the graph is unweighted.
+    """
     cursors = in_threads(lambda part: _count(part[0], rows), arcs, threads)
     indptr = np.zeros(rows + 1, np.int64)
     np.cumsum(sum(cursors), out=indptr[1:])
@@ -59,12 +68,17 @@ def build(
     for part, counts in enumerate(cursors):
         cursors[part], begin = begin.copy(), begin + counts
     neighbours = np.empty(indptr[-1], np.uint32)
-    sums = np.empty(indptr[-1] if len(weights) else 0)
-    in_threads(lambda i: _scatter(*arcs[i], weights, cursors[i], neighbours, sums), range(len(arcs)), threads)
+    # Its pages cost nothing until they are written.
+    sums = np.zeros(indptr[-1] if counting or any(len(part[2]) for part in arcs) else 0)
+    in_threads(lambda i: _scatter(*arcs[i], cursors[i], neighbours, sums), range(len(arcs)), threads)
 
     degrees = np.empty(rows, np.int64)
     spans = row_spans(indptr, min(threads, 8))
-    in_threads(lambda span: _merge(indptr, neighbours, sums, columns, degrees, *span), spans, threads)
+    if counting:
+        count = partial(_count_repeats, indptr, cursors[0], neighbours, sums, columns, degrees)
+        sums = np.add(sums, 1, out=sums) if any(in_threads(count, spans, threads)) else NONE
+    else:
+        in_threads(lambda span: _merge(indptr, neighbours, sums, columns, degrees, *span), spans, threads)
     if degrees.sum() < indptr[-1]:
         _close_gaps(indptr, neighbours, sums, degrees)
         neighbours, sums = neighbours[: indptr[-1]], sums[: indptr[-1]]
@@ -141,6 +155,38 @@ def _merge(
         for at in range(begin, begin + degree):
             place[neighbours[at]] = 0
         degrees[x] = degree
+
+
+@compiled
+def _count_repeats(
+    indptr: Array,
+    splits: Array,
+    neighbours: Array,
+    extra: Array,
+    columns: int,
+    degrees: Array,
+    span: tuple[int, int],
+) -> bool:
+    """As `_merge`, where each row's second list begins at its split. Gives whether any arc weighs `extra` over 1."""
+    place, last, found = np.zeros(columns, np.uint32), len(neighbours) - 1, False
+    # By place. Only as many as a row has neighbours are ever touched.
+    firsts, seconds = np.zeros(columns + 1, np.uint32), np.zeros(columns + 1, np.uint32)
+    for x in range(span[0], span[1]):
+        begin, degree = indptr[x], 0
+        for at in range(begin, indptr[x + 1]):
+            prefetch(place, neighbours[min(at + AHEAD, last)])
+            y = neighbours[at]
+            if place[y] == 0:
+                neighbours[begin + degree], place[y], degree = y, degree + 1, degree + 1
+            firsts[place[y]] += at < splits[x]
+            seconds[place[y]] += at >= splits[x]
+        for i in range(1, degree + 1):
+            if firsts[i] > 1 or seconds[i] > 1:
+                extra[begin + i - 1] = max(firsts[i], seconds[i]) - 1
+                found = True
+            place[neighbours[begin + i - 1]] = firsts[i] = seconds[i] = 0
+        degrees[x] = degree
+    return found
 
 
 @compiled

@@ -44,6 +44,9 @@ class _StampedFiles(CompileResultCacheImpl):
 class StampedCache(FunctionCache):
     _impl_class = _StampedFiles
 
+    def is_filled(self) -> bool:
+        return bool(self._cache_file._load_index())
+
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         """Loads machine code without first importing numba's compiler, which takes longer than a small run."""
         try:

@@ -1,14 +1,17 @@
 """How our array functions are compiled, and how they share the cores."""
 
+import logging
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from contextvars import copy_context
+from functools import cache
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 from llvmlite import ir
-from numba.core import cgutils, types
+from numba.core import cgutils, event, types
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
@@ -47,6 +50,33 @@ def _cached(function: Function, **options: Any) -> Function:
     return cast(Function, dispatcher)
 
 
+def has_machine_code(function: Any) -> bool:
+    """Whether a compiled function has some in memory or on disk."""
+    return bool(function.signatures) or (
+        isinstance(function._cache, StampedCache) and function._cache.is_filled()
+    )
+
+
+@cache
+def say_compiling() -> None:
+    """Once in a process. `at_once` is for a handler that holds back the lines of a short run."""
+    logging.getLogger("copra_spark").info(
+        "compiling the inner loops, which makes this first run up to a minute longer", extra={"at_once": True}
+    )
+
+
+class _Compilations(event.Listener):
+    def on_start(self, started: Any) -> None:
+        if started.data["dispatcher"].py_func.__module__.startswith("copra_spark."):
+            say_compiling()
+
+    def on_end(self, ended: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _Compilations())
+
+
 def cores() -> int:
     """The cores that this process may use, or NUMBA_NUM_THREADS."""
     return int(numba.config.NUMBA_NUM_THREADS)  # type: ignore[attr-defined]
@@ -57,7 +87,8 @@ def in_threads(work: Callable[[Item], Answer], items: Iterable[Item], threads: i
     if threads == 1 or len(items) < 2:
         return [work(item) for item in items]
     with ThreadPoolExecutor(threads) as pool:
-        return list(pool.map(work, items))
+        # In the caller's context, which says whether its log is quiet.
+        return [each.result() for each in [pool.submit(copy_context().run, work, item) for item in items]]
 
 
 def joined(parts: list[Array], threads: int) -> Array:

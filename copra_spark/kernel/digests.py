@@ -17,15 +17,23 @@ class Digests(NamedTuple):
     scales: Array
 
 
-def digests_of(graph: Adjacency, columns: Array, largest: Array, threads: int = 1) -> Array:
-    """`columns` are keys. The upper half is a sum of hashes, and in the lower each neighbour flips one bit."""
+def digests_of(
+    graph: Adjacency, columns: Array, largest: Array, counts_rows: bool, threads: int = 1
+) -> Array:
+    """`columns` are keys. The upper half is a sum of hashes, and in the lower each neighbour flips one bit.
+
+    Where weights are counts of rows, an edge of one row has the hash that it has in an unweighted graph.
+    """
+    lightest = 1.5 if counts_rows else 0.0
     digests, (spans, threads) = np.empty(len(graph.indptr) - 1, np.int64), work_spans(graph, threads)
-    in_threads(lambda span: _digest(graph, columns, largest, span, digests), spans, threads)
+    in_threads(lambda span: _digest(graph, columns, largest, lightest, span, digests), spans, threads)
     return digests
 
 
 @compiled
-def _digest(graph: Adjacency, columns: Array, largest: Array, span: tuple[int, int], digests: Array) -> None:
+def _digest(
+    graph: Adjacency, columns: Array, largest: Array, lightest: float, span: tuple[int, int], digests: Array
+) -> None:
     indptr, neighbours, ratios, _ = graph
     for x in range(span[0], span[1]):
         total = flips = 0
@@ -33,7 +41,7 @@ def _digest(graph: Adjacency, columns: Array, largest: Array, span: tuple[int, i
             prefetch(columns, neighbours[min(arc + AHEAD, len(neighbours) - 1)])
             hashed = mix(columns[neighbours[arc]], SEED)
             flips ^= 1 << (hashed & 31)
-            if len(ratios):
+            if len(ratios) and ratios[arc] * largest[x] >= lightest:
                 hashed = mix(np.float64(ratios[arc] * largest[x]).view(np.int64), hashed)  # type: ignore[arg-type]
             total += hashed >> 32
         digests[x] = total << 32 | flips

@@ -20,10 +20,10 @@ from copra_spark.input.sources.numbers import is_number
 from copra_spark.measures.covers import checked, from_members, is_collection, require_columns
 from copra_spark.measures.id_columns import ids_among, with_id_column
 from copra_spark.measures.session import MeasureSettings
-from copra_spark.measures.spelling import as_text
 from copra_spark.measures.stored import read_stored
 from copra_spark.output.column_types import as_pandas
 from copra_spark.tables.convert import is_spark
+from copra_spark.tables.spelling import as_text
 
 if TYPE_CHECKING:
     from pyspark.sql import DataFrame, SparkSession

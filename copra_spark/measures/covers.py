@@ -10,12 +10,12 @@ import pandas as pd
 import pyarrow as pa
 
 from copra_spark.errors import CopraError
-from copra_spark.measures.spelling import as_text, plain
 from copra_spark.measures.stored import read_stored
 from copra_spark.output.column_types import as_pandas
 from copra_spark.result import ResultData
 from copra_spark.tables.convert import is_spark, to_spark
 from copra_spark.tables.kinds import Frame
+from copra_spark.tables.spelling import as_text, plain
 
 if TYPE_CHECKING:
     from pyspark.sql import DataFrame, SparkSession

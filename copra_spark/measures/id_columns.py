@@ -9,8 +9,8 @@ import pandas as pd
 
 from copra_spark.errors import CopraError, did_you_mean
 from copra_spark.input.sources.source import shown
-from copra_spark.measures.spelling import as_text
 from copra_spark.tables.convert import is_spark
+from copra_spark.tables.spelling import as_text
 
 log = logging.getLogger("copra_spark")
 # A second column that holds this share of the best one's ids leaves the choice in doubt.

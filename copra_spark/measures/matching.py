@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from copra_spark.errors import CopraError
-from copra_spark.measures.spelling import alike, with_mode_in_id
 from copra_spark.tables.convert import is_spark
 from copra_spark.tables.kinds import Frame
+from copra_spark.tables.spelling import alike, with_mode_in_id
 
 SPELLING = "Ids match by their spelling: check that both come from one graph, and how each file is separated."
 

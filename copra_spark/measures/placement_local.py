@@ -9,7 +9,6 @@ import pyarrow as pa
 from copra_spark.graph.graph_local import LocalGraph, prepare
 from copra_spark.input.loading import OpenedGraph
 from copra_spark.measures.matching import matched
-from copra_spark.measures.session import notices_of
 
 
 class LocalPlacement(NamedTuple):
@@ -23,7 +22,7 @@ class LocalPlacement(NamedTuple):
         loaded = opened.read_local()
         graph = prepare(loaded)
         columns = {"id": graph.ids, "mode": graph.modes.astype(np.int32), "key": np.arange(len(graph.ids))}
-        return cls(graph, loaded.restore_pandas(pa.table(columns)), notices_of(loaded))
+        return cls(graph, loaded.restore_pandas(pa.table(columns)), loaded.notices)
 
     def with_keys(self, table: pd.DataFrame, name: str) -> pd.DataFrame:
         """`table` with `key` in place of `id` and `mode`. It is -1 for a vertex that the graph lacks."""

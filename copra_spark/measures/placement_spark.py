@@ -9,7 +9,6 @@ from pyspark.sql import functions as F
 from copra_spark.graph.graph_spark import keyed
 from copra_spark.input.loading import OpenedGraph
 from copra_spark.measures.matching import matched
-from copra_spark.measures.session import notices_of
 from copra_spark.spark.scratch import Scratch
 
 
@@ -35,7 +34,7 @@ class SparkPlacement(NamedTuple):
             # By `src` alone, so that a join on it needs no second shuffle.
             edges = scratch.keep(graph.rows.where(graph.real()).select(*ends).repartition("src").distinct())
             vertices = loaded.restore_spark(retain(scratch.keep(graph.vertices(edges))))
-            return cls(retain(edges), vertices, loaded.bipartite, loaded.two_mode, notices_of(loaded))
+            return cls(retain(edges), vertices, loaded.bipartite, loaded.two_mode, loaded.notices)
 
     def with_keys(self, table: DataFrame, name: str) -> DataFrame:
         """`table` with `key` in place of `id` and `mode`. It is null for a vertex that the graph lacks."""

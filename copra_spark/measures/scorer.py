@@ -18,9 +18,9 @@ from copra_spark.measures.matching import SPELLING, matched
 from copra_spark.measures.nmi_common import Side
 from copra_spark.measures.quality import DIGITS
 from copra_spark.measures.session import MeasureSettings
-from copra_spark.measures.spelling import with_mode_in_id
 from copra_spark.settings.options import setting, whole
 from copra_spark.tables.kinds import Frame
+from copra_spark.tables.spelling import with_mode_in_id
 
 if TYPE_CHECKING:
     from pyspark.sql import SparkSession

@@ -5,7 +5,6 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from copra_spark.graph.input import GraphInput
 from copra_spark.input.loading import OpenedGraph, fits_memory
 from copra_spark.result import ResultData
 from copra_spark.settings.keywords import Path, ReadKeywords
@@ -13,7 +12,6 @@ from copra_spark.settings.options import setting, text
 from copra_spark.settings.reading import ReadSettings
 from copra_spark.spark.session import get_session
 from copra_spark.tables.convert import is_spark
-from copra_spark.tables.kinds import Table
 
 if TYPE_CHECKING:
     from pyspark.sql import SparkSession
@@ -21,6 +19,8 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, kw_only=True)
 class MeasureSettings(ReadSettings):
+    has_cover = True
+
     checkpoint_dir: str | None = setting(
         None, text, "a folder to work in, where Spark refuses checkpoints", "DIR"
     )
@@ -44,8 +44,3 @@ def session_of(*inputs: object) -> SparkSession | None:
 def session_for(graph: OpenedGraph) -> SparkSession | None:
     """One if only Spark can read the graph, or if it does not fit in memory."""
     return get_session() if graph.needs_spark or not fits_memory(graph.estimate_rows()) else None
-
-
-def notices_of(graph: GraphInput[Table]) -> list[str]:
-    """Without the advice to use the weights, which no measure heeds."""
-    return [notice for notice in graph.notices if "is not used. Add --weight" not in notice]

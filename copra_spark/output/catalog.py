@@ -2,7 +2,8 @@
 
 Tables are overwritten in place, because a rename would drop their grants and their Delta history. No catalog
 changes several tables at once, so the earlier result is copied aside first. As with a folder, the result is
-whole exactly when its summary is there: while the tables change, NAME_summary has no row.
+whole exactly when its summary is there: while the tables change, NAME_summary has no row, and the
+columns of NAME__earlier_new name the tables that the new result has.
 """
 
 from __future__ import annotations
@@ -10,14 +11,15 @@ from __future__ import annotations
 import logging
 import re
 import time
-from collections.abc import Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING
 
 from copra_spark.errors import CopraError
 from copra_spark.fs.locks import Busy, Lease
 from copra_spark.output import summary as result_summary
-from copra_spark.output.column_types import as_pandas, id_type_of, storable_tables, without_foreign
+from copra_spark.output.claiming import check_ours
+from copra_spark.output.column_types import as_pandas, id_type_of, storable_tables
 from copra_spark.result import TABLES, ResultData, Summary, result_from
 from copra_spark.settings.detection import Settings
 from copra_spark.spark.session import get_session
@@ -30,12 +32,7 @@ _PREFIX = "table:"
 _PART = r"(?:\w+|`[^`]+`)"
 _NAME = re.compile(rf"((?:{_PART}\.){{0,2}})(?:(\w+)|`(\w+)`)", re.ASCII)
 _SUMMARY = "copra_summary"
-# The columns of the later tables, by which they are told from a user's own.
-_LATER = {
-    "levels": [["level", "community", "parent"]],
-    "moves": [["id", "previous", "community"], ["id", "previous", "community", "mode"]],
-    "digests": [["key", "digest", "scale"]],
-}
+_NEW = "new"
 
 
 def is_table(out: str) -> bool:
@@ -61,20 +58,16 @@ class Tables:
     def full_name(self, part: str) -> str:
         return f"{self.schema}`{self.name}{'' if part == 'memberships' else '_' + part}`"
 
-    def parts(self) -> list[str]:
-        """The tables that belong to the result. A user may have a NAME_levels of their own."""
-        return [part for part in TABLES if part not in _LATER or not self._is_foreign(part)]
+    def exists(self, part: str) -> bool:
+        return self.spark.catalog.tableExists(self.full_name(part))
 
-    def _is_foreign(self, part: str) -> bool:
-        name = self.full_name(part)
-        return self.spark.catalog.tableExists(name) and self.spark.table(name).columns not in _LATER[part]
+    def existing(self, parts: Iterable[str]) -> list[str]:
+        return [part for part in parts if self.exists(part)]
 
-    def existing(self) -> list[str]:
-        return [
-            part
-            for part in ("summary", *self.parts())
-            if self.spark.catalog.tableExists(self.full_name(part))
-        ]
+    def has(self, table: str, parts: Iterable[str]) -> bool:
+        """Whether table:NAME is one of these parts, however it is spelled."""
+        ours = {_identity(self.spark, self.full_name(part)) for part in parts}
+        return _identity(self.spark, table.removeprefix(_PREFIX)) in ours
 
     def read(self, part: str) -> DataFrame:
         # The session remembers a table's files, and another run may have replaced them.
@@ -83,16 +76,20 @@ class Tables:
         return self.spark.table(self.full_name(part))
 
     def ours(self) -> bool:
-        name = self.full_name("summary")
-        return self.spark.catalog.tableExists(name) and self.spark.table(name).columns == [_SUMMARY]
+        return self.exists("summary") and self.spark.table(self.full_name("summary")).columns == [_SUMMARY]
 
     def summary(self) -> Summary | None:
         rows = self.read("summary").take(1) if self.ours() else []
         return result_summary.parse(rows[0][0], self.out) if rows else None
 
+    def listed(self) -> list[str]:
+        """The tables that the summary lists, if there is one."""
+        summary = self.summary()
+        return [] if summary is None else [part for part in TABLES if part in summary.tables]
+
     def write(self, part: str, frame: DataFrame) -> None:
         name = self.full_name(part)
-        if not self.spark.catalog.tableExists(name) or self.spark.table(name).dtypes != frame.dtypes:
+        if not self.exists(part) or self.spark.table(name).dtypes != frame.dtypes:
             # Made empty first: files that a killed run left with no table would block the next one.
             if self.format == "delta":
                 # In SQL, because open-source Delta on Spark 3.5.7 refuses to overwrite by saveAsTable.
@@ -113,10 +110,15 @@ class Tables:
             self.spark.sql(f"DROP TABLE IF EXISTS {self.full_name(part)}")
 
     def copy_from(self, other: Tables) -> None:
-        existing = other.existing()
-        for part in self.parts():
-            self.write(part, other.read(part)) if part in existing else self.drop(part)
-        self.write("summary", other.read("summary"))
+        for part in (*other.existing(other.listed()), "summary"):
+            self.write(part, other.read(part))
+
+    def begin(self, new: Iterable[str], earlier: Collection[str]) -> None:
+        """From here until the summary is written, `recover` undoes all. Needs the lease."""
+        if earlier:
+            self.aside().copy_from(self)
+        self.aside().write(_NEW, self.spark.range(0).selectExpr(*(f"id AS {part}" for part in new)))
+        self.write_summary(None)
 
     @contextmanager
     def locked(self) -> Iterator[Lease]:
@@ -137,52 +139,54 @@ class Tables:
     def recover(self) -> None:
         """Undo an unfinished write. Needs the lease."""
         aside = self.aside()
-        if self.ours() and self.summary() is None:
-            if aside.summary() is None:
-                self.drop(*self.parts(), "summary")
-            else:
+        unfinished = self.ours() and self.summary() is None
+        if unfinished:
+            earlier, new = aside.listed(), aside.read(_NEW).columns if aside.exists(_NEW) else []
+            self.drop(*(part for part in TABLES if part in new and part not in earlier))
+            if earlier:
                 self.copy_from(aside)
                 logging.getLogger("copra_spark").info("restored the result that a failed run was replacing")
-        if self.ours():
-            aside.drop(*aside.existing())
+            else:
+                self.drop("summary")
+        if unfinished or self.ours():
+            aside.drop(*aside.existing(("summary", *TABLES, _NEW)))
 
 
 class TableOutput:
     def __init__(self, tables: Tables, settings: Settings) -> None:
         self._tables, self._settings = tables, settings
 
-    def prepare(self) -> bool:
-        """Says whether there is an earlier result. Needs the lease."""
+    def holds(self, result: object) -> bool:
+        tables = self._tables
+        if isinstance(result, ResultData):
+            return result_summary.is_of(tables.summary(), result)
+        return is_table(path := str(result)) and tables.has(path, ["memberships"])
+
+    def prepare(self, new: Collection[str]) -> list[str]:
+        """Gives the tables of the earlier result. Needs the lease."""
         tables = self._tables
         tables.recover()
-        existing = tables.existing()
-        foreign = existing if existing and not tables.ours() else []
-        if self._settings.levels > 1 and "levels" not in tables.parts():
-            foreign = ["levels"]
-        if foreign:
-            raise CopraError(
-                f"The table {tables.full_name(foreign[0])} already exists and is not a result of "
-                "copra-spark, so even --overwrite leaves it alone. Give -o another name."
-            )
-        if existing and not self._settings.overwrite:
+        earlier = tables.listed()
+        if earlier and not self._settings.overwrite:
             raise CopraError(
                 f"{tables.out} already exists. Add --overwrite to replace it, or give -o another name."
             )
-        return bool(existing)
+        check_ours(
+            "result",
+            [*new, *["summary"] * (not earlier)],
+            earlier,
+            lambda part: f"The table {tables.full_name(part)}" if tables.exists(part) else None,
+        )
+        return earlier
 
     def write(self, result: ResultData) -> ResultData:
         tables, started = self._tables, time.monotonic()
         frames = {part: to_spark(tables.spark, each) for part, each in storable_tables(result).items()}
         with tables.locked() as lease:
             try:
-                if self.prepare():
-                    tables.aside().copy_from(tables)
-                tables.write_summary(None)
-                parts = tables.parts()
-                frames = without_foreign(
-                    frames, [each for each in TABLES if each not in parts], tables.full_name
-                )
-                for part in parts:
+                earlier = self.prepare(frames)
+                tables.begin(frames, earlier)
+                for part in dict.fromkeys([*frames, *earlier]):
                     if not lease.held():
                         raise Busy
                     tables.write(part, frames[part]) if part in frames else tables.drop(part)
@@ -200,10 +204,9 @@ class TableOutput:
         return result_from({part: tables.read(part) for part in frames}, result.summary, tables.out)
 
 
-@contextmanager
 def claim_tables(
-    out: str, settings: Settings, inputs: list[str], spark: SparkSession
-) -> Iterator[TableOutput]:
+    out: str, settings: Settings, new: Collection[str], inputs: list[str], spark: SparkSession
+) -> TableOutput:
     from pyspark.errors import AnalysisException
 
     if settings.format not in ("parquet", "delta"):
@@ -211,25 +214,24 @@ def claim_tables(
     tables = Tables(spark, out, settings.format)
     output = TableOutput(tables, settings)
     try:
-        own = {_identity(spark, tables.full_name(part)) for part in ("summary", *tables.parts())}
         for path in inputs:
             if (
                 is_table(path)
                 and path != settings.previous
-                and _identity(spark, path.removeprefix(_PREFIX)) in own
+                and tables.has(path, ["summary", *new, *tables.listed()])
             ):
                 raise CopraError(
                     f"{out} holds the input {path}, so it is never overwritten. Give -o another name."
                 )
         # The lease is not kept while the graph is worked on, because each renewal is a change to the catalog.
         with tables.locked():
-            output.prepare()
+            output.prepare(new)
     except AnalysisException as error:
         cause = str(error).strip().partition("\n")[0]
         raise CopraError(
             f"Cannot write to {out}. Name a schema in which you may make tables and views. {cause}"
         ) from None
-    yield output
+    return output
 
 
 def read_tables(out: str, spark: SparkSession | None) -> ResultData:
@@ -243,10 +245,9 @@ def read_tables(out: str, spark: SparkSession | None) -> ResultData:
     if summary is None:
         raise CopraError(f"There is no result at {out}. Give the place where detect wrote one.")
     found = {}
-    existing = tables.existing()
     for part in TABLES:
         if part in summary.tables:
-            if part not in existing:
+            if not tables.exists(part):
                 raise result_summary.not_whole(out, f"{tables.full_name(part)} is missing")
             frame = tables.read(part)
             result_summary.check_rows(summary, part, frame.count(), out)

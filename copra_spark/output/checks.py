@@ -1,4 +1,4 @@
-"""What a folder must be like before a run may write its result there."""
+"""Where a run may not write: over its own input, or over a file that is not ours."""
 
 from __future__ import annotations
 
@@ -9,43 +9,12 @@ from typing import TYPE_CHECKING
 from copra_spark.errors import CopraError
 from copra_spark.fs.files import Files, LocalFiles, files_for, is_local, join, local_path
 from copra_spark.fs.globs import matches
-from copra_spark.output import summary as result_summary
-from copra_spark.output.swap import SUMMARY, WORK
-from copra_spark.result import TABLES, Summary
+from copra_spark.output.summary import RESULT
+from copra_spark.result import TABLES
 from copra_spark.settings.detection import Settings
 
 if TYPE_CHECKING:
     from pyspark.sql import SparkSession
-
-
-def folder_summary(files: Files, out: str) -> Summary | None:
-    path = join(out, SUMMARY)
-    if not files.exists(path) or files.is_dir(path):
-        return None
-    return result_summary.parse(files.read_bytes(path), out)
-
-
-def check_replaceable(files: Files, out: str, settings: Settings, spark: SparkSession | None) -> None:
-    """Needs the folder's lock, or another run's unfinished swap would look like a stranger's files."""
-    # A killed run leaves its checkpoints, and they must not stand in the way of the run that resumes.
-    checkpoints = _below(out, settings.checkpoint_dir, spark)[:1] if settings.checkpoint_dir else []
-    present = [name for name in files.list(out) if name not in (WORK, *checkpoints)]
-    if not present:
-        return
-    if (summary := folder_summary(files, out)) is None:
-        raise CopraError(
-            f"{out} already exists and is not a result of copra-spark (it holds {present[0]}), so even "
-            "--overwrite leaves it alone. Give -o a new or empty folder."
-        )
-    if not settings.overwrite:
-        raise CopraError(
-            f"{out} already exists. Add --overwrite to replace that result, or give -o a new folder."
-        )
-    if settings.levels > 1 and "levels" in present and "levels" not in summary.tables:
-        raise CopraError(
-            f"{join(out, 'levels')} is not a part of the result there, so even --overwrite leaves it alone. "
-            "Move it, or give -o a new folder."
-        )
 
 
 def check_file_replaceable(files: Files, path: str, overwrite: bool, mark: bytes, kind: str) -> None:
@@ -84,21 +53,15 @@ def check_apart(
     checkpoints = settings.checkpoint_dir
     if checkpoints and _steps(checkpoints, spark)[: len(place) + 1] in (
         place,
-        *([*place, name] for name in (*TABLES, WORK)),
+        *([*place, name] for name in (*TABLES, RESULT.work)),
     ):
         raise CopraError(
             f"--checkpoint-dir {checkpoints} is a part of the result. Give it a folder of its own."
         )
 
 
-def missing_folders(files: Files, out: str) -> list[str]:
-    """The folders that writing to OUT will make, outermost first."""
-    missing: list[str] = []
-    folder = files.absolute(out).rstrip("/")
-    while "/" in folder and not folder.endswith("/") and not files.exists(folder):
-        missing.insert(0, folder)
-        folder = folder.rpartition("/")[0]
-    return missing
+def same_place(path: str, other: str, spark: SparkSession | None) -> bool:
+    return _steps(path, spark) == _steps(other, spark)
 
 
 def _steps(path: str, spark: SparkSession | None) -> list[str]:
@@ -109,7 +72,8 @@ def _steps(path: str, spark: SparkSession | None) -> list[str]:
     return re.split(r"[/\\]" if os.name == "nt" else "/", os.path.normpath(path).rstrip("/"))
 
 
-def _below(folder: str, path: str, spark: SparkSession | None) -> list[str]:
+def below(folder: str, path: str, spark: SparkSession | None) -> list[str]:
+    """The names that lead from a folder down to a path, if it lies there."""
     above, steps = _steps(folder, spark), _steps(path, spark)
     return steps[len(above) :] if steps[: len(above)] == above else []
 

@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import logging
 import re
-from collections.abc import Callable
 from contextlib import suppress
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING
 from uuid import UUID
 
 import pandas as pd
@@ -15,12 +13,11 @@ import pyarrow as pa
 from copra_spark.fs.files import Files, data_files
 from copra_spark.result import ResultData, tables_in
 from copra_spark.tables.convert import is_spark
+from copra_spark.tables.spelling import spell
 from copra_spark.tables.types import arrow_type
 
 if TYPE_CHECKING:
     from pyspark.sql import DataFrame
-
-Stored = TypeVar("Stored")
 
 _COLUMN_TYPES = {
     "coefficient": pa.float64(),
@@ -36,18 +33,6 @@ def storable_tables(result: ResultData) -> dict[str, pa.Table | DataFrame]:
         name: table if is_spark(table) else pa.table({each: _storable(table[each]) for each in table.columns})
         for name, table in tables_in(result).items()
     }
-
-
-def without_foreign(
-    tables: dict[str, Stored], foreign: list[str], place_of: Callable[[str], str]
-) -> dict[str, Stored]:
-    """Without those whose place something of the user's has."""
-    for name in foreign:
-        if name in tables:
-            logging.getLogger("copra_spark").warning(
-                f"{place_of(name)} is not a part of a result, so it is left alone and the table {name} is not written."
-            )
-    return {name: table for name, table in tables.items() if name not in foreign}
 
 
 def id_type_of(memberships: pa.Table | DataFrame, result: ResultData) -> str:
@@ -102,7 +87,7 @@ def _storable(values: pd.Series) -> pa.Array:
         column = column.cast(column.type.value_type)
     # A NetworkX vertex may be any Python object, and a file can hold only its spelling.
     if column is None or pa.types.is_nested(column.type) or isinstance(column.type, pa.BaseExtensionType):
-        return pa.array([str(value) for value in values], pa.string())
+        return pa.array(map(spell, values), pa.string())
     if pa.types.is_null(column.type):
         return column.cast({**_COLUMN_TYPES, "id": pa.string()}.get(str(values.name), pa.int64()))
     # Arrow takes the precision from the values, and a table's type should not change from night to night.

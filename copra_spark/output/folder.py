@@ -5,22 +5,27 @@ from __future__ import annotations
 import logging
 import os
 import time
-import uuid
-from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Protocol
 
 import pyarrow as pa
 
 from copra_spark.errors import CopraError, RunFailure
 from copra_spark.fs.files import Files, data_files, files_for, is_local, join
-from copra_spark.fs.locks import Busy, Lock, lock_folder
 from copra_spark.output import catalog, formats
 from copra_spark.output import summary as result_summary
-from copra_spark.output.checks import check_apart, check_replaceable, folder_summary, missing_folders
-from copra_spark.output.column_types import as_pandas, id_type_of, storable_tables, without_foreign
-from copra_spark.output.swap import SUMMARY, WORK, holds_earlier_result, recover, swap_in
-from copra_spark.result import LATER_TABLES, TABLES, ResultData, Summary, result_from
+from copra_spark.output.checks import below, check_apart, same_place
+from copra_spark.output.claiming import (
+    ClaimedFolder,
+    claim_folder,
+    refusing_a_second_run,
+    refusing_if_unwritable,
+)
+from copra_spark.output.column_types import as_pandas, id_type_of, storable_tables
+from copra_spark.output.summary import RESULT, entries_of, folder_summary
+from copra_spark.output.swap import is_being_replaced
+from copra_spark.result import TABLES, ResultData, Summary, result_from
 from copra_spark.settings.detection import Settings
 from copra_spark.spark.session import get_session
 from copra_spark.tables.convert import is_spark
@@ -33,6 +38,9 @@ log = logging.getLogger("copra_spark")
 
 
 class Output(Protocol):
+    def holds(self, result: object) -> bool:
+        """Whether the result that is about to be replaced is this one, which may be given by its place."""
+
     def write(self, result: ResultData) -> ResultData:
         """Store the result, and give it back: Spark tables then read from OUT. May be tried again."""
 
@@ -43,8 +51,10 @@ def output_needs_spark(settings: Settings) -> bool:
 
 
 @contextmanager
-def claim_output(settings: Settings, inputs: list[str], spark: SparkSession | None) -> Iterator[Output]:
-    """Enter this before any work, so that an OUT that will not do is refused at once.
+def claim_output(
+    settings: Settings, tables: Collection[str], inputs: list[str], spark: SparkSession | None
+) -> Iterator[Output]:
+    """Enter this before any work, so that an OUT that will not do for these `tables` is refused at once.
 
     If the block fails, OUT is as it was.
     """
@@ -57,19 +67,19 @@ def claim_output(settings: Settings, inputs: list[str], spark: SparkSession | No
             from copra_spark.output.formats_spark import require_delta
 
             require_delta(spark)
-    claim: AbstractContextManager[Output]
     if catalog.is_table(out):
-        claim = catalog.claim_tables(out, settings, inputs, spark or get_session())
-    else:
-        claim = _claim_folder(out, settings, inputs, spark)
-    try:
-        with claim as output:
-            yield output
-    except Busy:
-        # With --overwrite the same command will work later. Without it, it never will.
-        raise (RunFailure if settings.overwrite else CopraError)(
-            f"Another run is writing to {out}. Wait until it ends, or give -o another place."
-        ) from None
+        with refusing_a_second_run(out, settings.overwrite):
+            yield catalog.claim_tables(out, settings, tables, inputs, spark or get_session())
+        return
+    files = files_for(out, spark)
+    with refusing_if_unwritable(out):
+        check_apart(files, out, settings, inputs, spark)
+    # A killed run leaves its checkpoints, and they must not stand in the way of the run that resumes.
+    checkpoints = below(out, settings.checkpoint_dir, spark)[:1] if settings.checkpoint_dir else []
+    new = entries_of(tables, settings.format)
+    with claim_folder(RESULT, files, out, new, settings.overwrite, checkpoints) as folder:
+        _notice_file_name(out, settings.format)
+        yield _Folder(folder, settings.format, spark)
 
 
 def read_result(path: str | os.PathLike[str], spark: SparkSession | None = None) -> ResultData:
@@ -92,33 +102,6 @@ def read_result(path: str | os.PathLike[str], spark: SparkSession | None = None)
     return result_from(tables, summary, path)
 
 
-@contextmanager
-def _claim_folder(
-    out: str, settings: Settings, inputs: list[str], spark: SparkSession | None
-) -> Iterator[Output]:
-    files = files_for(out, spark)
-    with ExitStack() as tidying:
-        try:
-            check_apart(files, out, settings, inputs, spark)
-            if files.exists(out) and not files.is_dir(out):
-                raise CopraError(f"{out} is a file, and a result is a folder. Give -o a new folder.")
-            for folder in missing_folders(files, out):
-                tidying.callback(_quietly, files.delete_if_empty, folder)
-            tidying.callback(_quietly, files.delete_if_empty, join(out, WORK))
-            lock = lock_folder(files, join(out, WORK))
-            tidying.callback(_quietly, lock.release)
-            if recover(files, out):
-                log.info("restored the result that a killed run was replacing")
-            check_replaceable(files, out, settings, spark)
-        except OSError as error:
-            raise CopraError(
-                f"Cannot write to {out}: {error}. Give -o a folder that you may write."
-            ) from None
-        _notice_file_name(out, settings.format)
-        tidying.callback(_quietly, lambda: lock.held() and recover(files, out))
-        yield _Folder(files, out, settings.format, lock, spark)
-
-
 def _notice_file_name(out: str, format: str) -> None:
     if format != "csv" and out.lower().endswith((".csv", ".tsv", ".xlsx")):
         kind = "Delta" if format == "delta" else "Parquet"
@@ -126,42 +109,29 @@ def _notice_file_name(out: str, format: str) -> None:
 
 
 class _Folder:
-    def __init__(self, files: Files, out: str, format: str, lock: Lock, spark: SparkSession | None) -> None:
-        self._files, self._out, self._format, self._lock, self._spark = files, out, format, lock, spark
+    def __init__(self, folder: ClaimedFolder, format: str, spark: SparkSession | None) -> None:
+        self._folder, self._format, self._spark = folder, format, spark
+
+    def holds(self, result: object) -> bool:
+        if isinstance(result, ResultData):
+            return result_summary.is_of(folder_summary(self._folder.files, self._folder.out), result)
+        path = str(result)
+        return not catalog.is_table(path) and same_place(path, self._folder.out, self._spark)
 
     def write(self, result: ResultData) -> ResultData:
-        files, out, format = self._files, self._out, self._format
+        files, out, format = self._folder.files, self._folder.out, self._format
         started = time.monotonic()
         tables = storable_tables(result)
         id_type = id_type_of(tables["memberships"], result)
-        # A new name for each try, because tasks of a failed one may still be writing.
-        staged = join(out, WORK, f"new-{uuid.uuid4().hex}")
-        try:
-            self._check_lock()
-            recover(files, out)
-            earlier = getattr(folder_summary(files, out), "tables", {})
-            foreign = [name for name in LATER_TABLES if name not in earlier and files.exists(join(out, name))]
-            tables = without_foreign(tables, foreign, lambda name: join(out, name))
-            rows = formats.write_tables(tables, format, files, staged, self._spark)
-            self._check_lock()
-            swap_in(
-                files,
-                out,
-                staged,
-                lambda: result_summary.stamp(result.summary, format, id_type, rows, started),
-                earlier,
-            )
-        except OSError as error:
-            raise RunFailure(f"Writing to {out} failed: {error}. Mend that, and run again.") from None
+        rows = self._folder.replace(
+            lambda staged: formats.write_tables(tables, format, files, staged, self._spark),
+            lambda rows: result_summary.stamp(result.summary, format, id_type, rows, started),
+        )
         if not is_spark(result.memberships):
             return result
         spark = result.memberships.sparkSession
         stored = {name: formats.read_spark(spark, files, join(out, name), format, id_type) for name in rows}
         return result_from(stored, result.summary, out)
-
-    def _check_lock(self) -> None:
-        if not self._lock.held():
-            raise Busy
 
 
 def _read_table(
@@ -188,18 +158,12 @@ def _read_table(
 def _no_result(files: Files, path: str) -> CopraError:
     if not files.exists(path):
         return CopraError(f"There is no result at {path}. Give the place where detect wrote one.")
-    if holds_earlier_result(files, path):
+    if is_being_replaced(RESULT, files, path):
         return CopraError(
             f"{path} is being replaced, or the run that was replacing it was killed. "
             "The next run that writes there puts the earlier result back before it starts."
         )
     return CopraError(
-        f"{path} is not a whole result: it has no {SUMMARY} that detect wrote. "
+        f"{path} is not a whole result: it has no {RESULT.record} that detect wrote. "
         "Give the folder of a run that finished."
     )
-
-
-def _quietly(step: Callable[..., object], *arguments: str) -> None:
-    """Tidying never hides a failure or fails a finished run: the next run clears what is left."""
-    with suppress(Exception):
-        step(*arguments)

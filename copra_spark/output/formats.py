@@ -10,7 +10,7 @@ import pyarrow as pa
 from copra_spark.errors import CopraError
 from copra_spark.fs.files import Files, data_files, join, read_parquet, write_parquet
 from copra_spark.output import formats_local
-from copra_spark.output.swap import COVER_TEXT
+from copra_spark.output.summary import COVER_TEXT
 from copra_spark.spark.session import get_session
 from copra_spark.tables.convert import is_spark, to_arrow, to_spark
 

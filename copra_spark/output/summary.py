@@ -3,11 +3,14 @@
 import json
 import math
 import time
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 from copra_spark.errors import CopraError
-from copra_spark.result import FORMAT_VERSION, Summary
+from copra_spark.fs.files import Files, join
+from copra_spark.output.swap import FolderKind
+from copra_spark.result import FORMAT_VERSION, ResultData, Summary
 
+COVER_TEXT = "communities.txt"
 _MARKS = ("format_version", "format", "id_type", "tables")
 
 
@@ -16,6 +19,15 @@ def stamp(summary: Summary, format: str, id_type: str, rows: dict[str, int], sta
     summary.format_version = FORMAT_VERSION
     summary.format, summary.id_type, summary.tables = format, id_type, rows
     summary.seconds = {**getattr(summary, "seconds", {}), "write": round(time.monotonic() - started, 3)}
+    return _as_json(summary)
+
+
+def is_of(stored: Summary | None, result: ResultData) -> bool:
+    """Whether a stored summary is that of a result, which was written there or loaded from there."""
+    return stored is not None and _as_json(stored) == _as_json(result.summary)
+
+
+def _as_json(summary: Summary) -> bytes:
     return json.dumps(_plain(summary.to_dict()), indent=2, default=str).encode() + b"\n"
 
 
@@ -36,6 +48,24 @@ def parse(data: bytes | str, where: str) -> Summary | None:
     if not all(mark in fields for mark in _MARKS) or not isinstance(fields["tables"], dict):
         return None
     return Summary(**fields) if {"memberships", "communities"} <= fields["tables"].keys() else None
+
+
+def entries_of(tables: Iterable[str], format: str) -> list[str]:
+    """What a result has in its folder, besides its summary."""
+    return [*tables, *[COVER_TEXT] * (format == "text")]
+
+
+def _listed(data: bytes, where: str) -> list[str] | None:
+    summary = parse(data, where)
+    return None if summary is None else entries_of(summary.tables, summary.format)
+
+
+RESULT = FolderKind("result", "summary.json", "_copra", _listed)
+
+
+def folder_summary(files: Files, out: str) -> Summary | None:
+    path = join(out, RESULT.record)
+    return parse(files.read_bytes(path), out) if files.exists(path) and not files.is_dir(path) else None
 
 
 def not_whole(where: str, cause: str) -> CopraError:

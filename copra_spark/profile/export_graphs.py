@@ -11,11 +11,11 @@ import networkx as nx
 import pandas as pd
 
 from copra_spark.errors import CopraError
-from copra_spark.measures.spelling import as_text
 from copra_spark.output.column_types import as_pandas
 from copra_spark.profile.tables import Tables
 from copra_spark.tables.convert import is_spark, to_arrow
 from copra_spark.tables.kinds import Frame
+from copra_spark.tables.spelling import as_text
 
 # About what Gephi and Cytoscape can lay out on a laptop.
 MOST_VERTICES = 100_000

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import uuid
 from collections.abc import Mapping
 from contextlib import suppress
 from typing import TYPE_CHECKING
@@ -11,10 +10,12 @@ from typing import TYPE_CHECKING
 import pyarrow as pa
 
 from copra_spark.errors import CopraError
-from copra_spark.fs.files import Files, files_for, join
+from copra_spark.fs.files import files_for
 from copra_spark.output.catalog import is_table
 from copra_spark.output.checks import check_apart
+from copra_spark.output.claiming import claim_folder, refusing_if_unwritable
 from copra_spark.output.formats import write_tables
+from copra_spark.output.swap import FolderKind
 from copra_spark.profile.api import public
 from copra_spark.profile.profiling import profiling
 from copra_spark.profile.remembering import needs_session
@@ -30,11 +31,17 @@ if TYPE_CHECKING:
 
 FORMAT_VERSION = 1
 FORMATS = ("parquet", "csv", "delta")
-# A folder holds a whole profile exactly when it holds this file.
-RECORD = "profile.json"
-_UNFINISHED = "_unfinished-profile"
-_TABLES = ("communities", "vertices", "links", "attributes")
 _LISTS = ("hubs", "hub_modes")
+
+
+def _listed(record: bytes, where: str) -> list[str] | None:
+    with suppress(ValueError, TypeError, KeyError):
+        fields = json.loads(record)
+        return list(fields["tables"]) if "profile_of" in fields else None
+    return None
+
+
+PROFILE = FolderKind("profile", "profile.json", "_unfinished-profile", _listed)
 
 
 def write_profile(
@@ -57,10 +64,7 @@ def write_profile(
         require_delta(spark)
     files = files_for(folder, spark)
 
-    def attempt() -> dict[str, int]:
-        # A new name for each try, because tasks of a failed one may still be writing.
-        staged = join(folder, _UNFINISHED, uuid.uuid4().hex)
-        files.write_bytes(join(staged, RECORD), b"")  # a folder that may not be written is refused at once
+    def write(staged: str) -> dict[str, int]:
         with profiling(edges, cover, attributes, reading, spark=spark) as tables:
             found, scratch = tables_in(public(tables)), tables.scratch
             if scratch is None:
@@ -69,49 +73,22 @@ def write_profile(
                 stored = {
                     name: _storable_spark(scratch.hand_back(table), format) for name, table in found.items()
                 }
-            rows = write_tables(stored, format, files, staged, spark)
-        for name in RECORD, *_TABLES:
-            files.delete(join(folder, name))
-            if name in rows:
-                files.rename(join(staged, name), join(folder, name))
-        record = {
+            return write_tables(stored, format, files, staged, spark)
+
+    def record(rows: dict[str, int]) -> bytes:
+        fields = {
             "format_version": FORMAT_VERSION,
             "format": format,
             "profile_of": cover_path,
             "tables": rows,
         }
-        files.write_bytes(join(folder, RECORD), json.dumps(record, indent=2).encode() + b"\n")
-        return rows
+        return json.dumps(fields, indent=2).encode() + b"\n"
 
-    try:
-        is_new = not files.exists(folder)
+    with refusing_if_unwritable(folder):
         check_apart(files, folder, Settings(), [edges], spark)
-        _check_free(files, folder, overwrite)
-        try:
-            return recovering(attempt)
-        finally:
-            files.delete(join(folder, _UNFINISHED))
-            if is_new:
-                files.delete_if_empty(folder)
-    except OSError as error:
-        raise CopraError(f"Cannot write to {folder}: {error}. Give -o a folder that you may write.") from None
-
-
-def _check_free(files: Files, folder: str, overwrite: bool) -> None:
-    if files.exists(folder) and not files.is_dir(folder):
-        raise CopraError(f"{folder} is a file, and a profile is a folder. Give -o a new folder.")
-    names = files.list(folder)
-    if set(names) <= {_UNFINISHED}:
-        return
-    is_profile = _UNFINISHED in names
-    with suppress(OSError, ValueError, TypeError):
-        is_profile = is_profile or "profile_of" in json.loads(files.read_bytes(join(folder, RECORD)))
-    if not is_profile:
-        raise CopraError(f"{folder} already exists and is not a profile. Give -o a new or empty folder.")
-    if not overwrite:
-        raise CopraError(
-            f"{folder} already exists. Add --overwrite to replace that profile, or give -o a new folder."
-        )
+    new = ["communities", "vertices", "links", *["attributes"] * (attributes is not None)]
+    with claim_folder(PROFILE, files, folder, new, overwrite) as claimed:
+        return recovering(lambda: claimed.replace(write, record))
 
 
 # CSV has no lists, so there they are JSON.

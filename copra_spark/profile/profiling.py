@@ -16,7 +16,6 @@ from copra_spark.measures.attributes import load_attributes
 from copra_spark.measures.covers import load_cover
 from copra_spark.measures.matching import SPELLING
 from copra_spark.measures.session import MeasureSettings, session_for, session_of
-from copra_spark.measures.spelling import whole_if_exact
 from copra_spark.output.folder import read_result
 from copra_spark.profile.remembering import needs_session, remembered, summary_of
 from copra_spark.profile.tables import Counts, Tables
@@ -25,6 +24,7 @@ from copra_spark.result import ResultData, Summary
 from copra_spark.spark.scratch import Scratch
 from copra_spark.spark.session import get_session
 from copra_spark.tables.convert import to_spark
+from copra_spark.tables.spelling import whole_if_exact
 
 if TYPE_CHECKING:
     from pyspark.sql import SparkSession

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from copra_spark.fs.files import LocalFiles, files_for, is_local
 from copra_spark.output.catalog import Tables, is_table
-from copra_spark.output.checks import folder_summary
+from copra_spark.output.summary import folder_summary
 from copra_spark.result import ResultData, Summary
 from copra_spark.spark.session import get_session, on_platform
 
@@ -49,7 +49,7 @@ def remembered(cover: object, summary: Summary | None, edges: object) -> dict[st
         return {}
     stored = {name: getattr(summary, name, None) for name in (*_OF_THE_GRAPH, *_OF_THE_FILE)}
     settings = {name: value for name, value in stored.items() if value is not None}
-    settings |= getattr(cover, "_reading", {})
+    settings |= {**getattr(cover, "_reading", {}), "weight": summary.counted_rows or stored["weight"]}
     if isinstance(edges, str | os.PathLike) and os.path.abspath(edges) == os.path.abspath(
         summary.input or ""
     ):

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Generic
 
-from copra_spark.measures.spelling import as_text, is_whole, plain, whole_if_exact
 from copra_spark.spark.scratch import Scratch
 from copra_spark.tables.convert import is_spark, to_pandas
 from copra_spark.tables.kinds import Frame, Table
+from copra_spark.tables.spelling import as_text, is_whole, plain, whole_if_exact
 
 HUBS = 5
 _SHOWN = 8

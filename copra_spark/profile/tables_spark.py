@@ -10,13 +10,12 @@ from copra_spark.engines.blocks.engine import BlocksEngine
 from copra_spark.graph.graph_spark import keyed
 from copra_spark.input.loading import OpenedGraph
 from copra_spark.measures.placement_spark import SparkPlacement
-from copra_spark.measures.session import notices_of
-from copra_spark.measures.spelling import is_whole, plain
 from copra_spark.profile.counting_blocks import BlockCounting, executors_can_count
 from copra_spark.profile.counting_spark import count_in_sql
 from copra_spark.profile.tables import HUBS, Counts, Tables, with_one_id_type
 from copra_spark.spark.scratch import Scratch
 from copra_spark.spark.session import cores_of
+from copra_spark.tables.spelling import is_whole, plain
 
 # Up to twice this. The tables that a task joins and adds up then fit in its memory.
 _ROWS_IN_A_PARTITION = 1_000_000
@@ -102,7 +101,7 @@ def _in_blocks(opened: OpenedGraph, cover: DataFrame, scratch: Scratch) -> _Coun
     # The number of blocks follows the rows, and a membership takes about the memory of three.
     engine = BlocksEngine(replace(loaded, rows=max(loaded.rows, 3 * cover.count())), scratch, None)
     known = loaded.restore_spark(engine.vertices)
-    graph = SparkPlacement(engine.edges(), known, loaded.bipartite, loaded.two_mode, notices_of(loaded))
+    graph = SparkPlacement(engine.edges(), known, loaded.bipartite, loaded.two_mode, loaded.notices)
     has_modes = loaded.two_mode or "mode" in cover.columns
     ids_are_keys = engine.keyed.names is None and is_whole(plain(known), "id") and is_whole(cover, "id")
     if needs_joins := has_modes or not ids_are_keys:

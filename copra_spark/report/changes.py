@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from copra_spark.measures.spelling import as_text
 from copra_spark.report.rows import Rows
 from copra_spark.report.rows_local import in_order
 from copra_spark.report.sources import Sources
 from copra_spark.report.spelling import spell
+from copra_spark.tables.spelling import as_text
 
 _CHANGES, _HUBS, _NAME_LENGTH = 50, 3, 32
 

@@ -30,7 +30,7 @@ def at_level(result: ResultData, level: object) -> ResultData:
         or not rows_of(table).add(above=lambda row: -row["level"]).counts_up_to("above", [-wanted])[0]
     ):
         raise CopraError(
-            f"The result has no level {wanted}. A run with --method fitted and --levels {wanted} makes one, "
+            f"The result has no level {wanted}. A run with --levels {wanted} makes one, "
             "if its communities form that many levels of groups."
         )
     levels, members = rows_of(table), rows_of(result.memberships)

@@ -4,13 +4,13 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from copra_spark.measures.spelling import as_text, plain
 from copra_spark.report import words
 from copra_spark.report.rendering import PALETTE, templates
 from copra_spark.report.rows import Rows
 from copra_spark.report.rows_local import in_order
 from copra_spark.report.sources import rows_of
 from copra_spark.result import ResultData
+from copra_spark.tables.spelling import as_text, plain
 
 COMMUNITIES = 8
 MEMBERS = 6

@@ -12,7 +12,6 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import pandas as pd
 
 from copra_spark.errors import CopraError
-from copra_spark.measures.spelling import plain
 from copra_spark.profile.profiling import profiling
 from copra_spark.profile.tables import Counts, Tables
 from copra_spark.report.rows import Rows
@@ -22,6 +21,7 @@ from copra_spark.result import ResultData, Summary, tables_in
 from copra_spark.settings.wording import counted
 from copra_spark.spark.scratch import Scratch
 from copra_spark.tables.convert import to_spark
+from copra_spark.tables.spelling import plain
 
 if TYPE_CHECKING:
     from pyspark.sql import DataFrame
@@ -117,7 +117,8 @@ def open_sources(result: ResultData, request: Request) -> Iterator[Sources]:
             levels.append(_level(profile, members.select("key", *_OF_A_MEMBER), rows))
 
         def list_edges() -> Rows:
-            return rows(first.edges if result.summary.weight is None else first.list_weighted_edges())
+            weighted = result.summary.weight is not None or result.summary.counted_rows
+            return rows(first.list_weighted_edges() if weighted else first.edges)
 
         yield Sources(
             vertices, None if edges is None else rows(first.edges), levels, rows, values, list_edges

@@ -108,7 +108,9 @@ def settings(summary: Summary) -> list[Fact]:
     if summary.method != "fitted":
         chosen = ", chosen by score" if summary.v_auto else ""
         facts.insert(1, Fact("v", f"{summary.v:g}", f"the most communities that a vertex may be in{chosen}"))
-    if summary.weight is None:
+    if summary.counted_rows:
+        facts.append(Fact("Weights", "counted", "an edge counts for more if more rows repeat it"))
+    elif summary.weight is None:
         facts.append(Fact("Weights", "none", "all edges count alike"))
     else:
         facts.append(Fact("Weights", spell(summary.weight), "the column that says how much an edge counts"))

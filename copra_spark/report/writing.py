@@ -12,8 +12,9 @@ from copra_spark.errors import CopraError
 from copra_spark.fs.files import Files, LocalFiles, files_for
 from copra_spark.measures.session import MeasureSettings
 from copra_spark.output.catalog import is_table
-from copra_spark.output.checks import check_file_replaceable, folder_summary
+from copra_spark.output.checks import check_file_replaceable
 from copra_spark.output.folder import read_result
+from copra_spark.output.summary import folder_summary
 from copra_spark.report.page import full_page
 from copra_spark.report.selection import is_drawn_whole
 from copra_spark.report.sources import Request, open_sources, rows_of

@@ -53,6 +53,7 @@ class Checkpoints(Generic[Table]):
         graph: GraphInput[Table],
         starting_tables: list[Table | None],
         spark: SparkSession | None,
+        counted_rows: bool = False,
     ) -> None:
         folder = str(settings.checkpoint_dir)
         self._spark, self._arrow = spark, not is_spark(graph.edges)
@@ -63,6 +64,7 @@ class Checkpoints(Generic[Table]):
             table if table is None else digest(table)
             for table in (graph.edges, graph.vertices, *starting_tables)
         ]
+        self._tables += ["counted rows"] * counted_rows
         self._folder, self._bipartite = folder, graph.bipartite
         self._used: set[str] = set()
 

@@ -14,12 +14,12 @@ from copra_spark.engines import choice
 from copra_spark.graph.input import GraphInput
 from copra_spark.input.loading import open_graph
 from copra_spark.output.folder import claim_output
-from copra_spark.result import ResultData, Summary, result_from
+from copra_spark.result import TABLES, ResultData, Summary, result_from
 from copra_spark.run.hubs import LargeCommunity, largest_communities
 from copra_spark.run.known import known_in, read_known
 from copra_spark.run.levels import coarser_levels
 from copra_spark.run.moves import counts_of, moves_between
-from copra_spark.run.previous import Previous, load_previous
+from copra_spark.run.previous import Previous, check_not_shrinking, load_previous
 from copra_spark.run.progress import reporting
 from copra_spark.run.renumbering import renumber
 from copra_spark.run.resuming import resumable_trials
@@ -68,9 +68,11 @@ def detect(
                 previous = load_previous(settings.previous, graph, spark)
                 given = None if settings.known is None else read_known(settings, graph, spark)
                 engine = choice.open_engine(name, graph, settings, scratch)
+                if previous and output and not settings.allow_shrinking and output.holds(settings.previous):
+                    check_not_shrinking(previous.result, engine)
                 known = None if given is None else known_in(engine, given, settings, scratch)
 
-            start = start_from(previous and previous.result, known, settings)
+            start = start_from(previous and previous.result, known, settings, engine, graph.weighted)
             trials = stack.enter_context(resumable_trials(engine, graph, start, settings, clock, spark))
             best = trials.best()
             log.info(f"found {counted(best.cover.communities, 'community', 'communities')}")
@@ -109,9 +111,21 @@ def detect(
             show(summary, largest)
         return replace(result, _hubs={each.number: each.hubs for each in largest})
 
-    claim = nullcontext() if settings.output is None else claim_output(settings, inputs, spark)
+    claim = (
+        nullcontext() if settings.output is None else claim_output(settings, _tables(settings), inputs, spark)
+    )
     with reporting(settings), claim as output:
         return recovering(attempt)
+
+
+def _tables(settings: Settings) -> list[str]:
+    """Those that the result will have."""
+    further = {
+        "levels": settings.levels > 1,
+        "digests": settings.method == "fitted",
+        **dict.fromkeys(("changes", "moves"), settings.previous is not None),
+    }
+    return [name for name in TABLES if further.get(name, True)]
 
 
 def _names_hubs(graph: GraphInput[Table], settings: Settings, show: object) -> bool:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import logging
 import os
+import re
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -12,6 +13,8 @@ import pandas as pd
 from copra_spark.engines.protocols import Engine
 from copra_spark.errors import CopraError
 from copra_spark.graph.input import GraphInput
+from copra_spark.input.checks.lookalikes import GAP
+from copra_spark.input.sources.source import shown
 from copra_spark.measures.attributes import load_attributes
 from copra_spark.measures.matching import SPELLING
 from copra_spark.measures.session import MeasureSettings, session_of
@@ -19,11 +22,14 @@ from copra_spark.settings.detection import Settings
 from copra_spark.settings.wording import counted
 from copra_spark.spark.scratch import Scratch
 from copra_spark.tables.convert import is_spark, to_arrow, to_pandas, to_spark
+from copra_spark.tables.spelling import with_stand_ins
 
 if TYPE_CHECKING:
     from pyspark.sql import SparkSession
 
 log = logging.getLogger("copra_spark")
+# As R, pandas and databases write a gap, and as scikit-learn marks an unlabelled row.
+_NO_GROUP = rf"{GAP}|<NA>|-1(?:\.0+)?"
 
 
 @dataclass(frozen=True)
@@ -67,9 +73,27 @@ def read_known(settings: Settings, graph: GraphInput[Any], spark: SparkSession |
         )
     keys = ["id", "mode"] if graph.bipartite else ["id"]
     rows = rows[(rows["attribute"] == wanted[0]) & (rows["value"] != "")][[*keys, "value"]].drop_duplicates()
+    rows = with_stand_ins(_in_a_group(rows, name), graph.objects)
     if is_spark(graph.edges):
+        rows = to_spark(graph.edges.sparkSession, rows)
         return rows.selectExpr("id", *["int(mode) AS mode"] * graph.bipartite, "value AS group")
     return to_pandas(rows).rename(columns={"value": "group"}).astype(dict.fromkeys(keys[1:], "int32"))
+
+
+def _in_a_group(rows: Any, name: str) -> Any:
+    """Without the rows whose `value` is how a table says "no group"."""
+    marks = [each for each in _values(rows, "value") if re.fullmatch(_NO_GROUP, each)]
+    if not marks:
+        return rows
+    marked = rows["value"].isin(marks)
+    said, count = " or ".join(map(shown, marks)), _count(rows[marked])
+    if count == _count(rows):
+        raise CopraError(f"In {name}, every row has {said}, which means no group. Name some groups.")
+    log.warning(
+        f"In {name}, {said} means no group, and {counted(count, 'vertex has', 'vertices have')} it. "
+        "If it is a group, rename it."
+    )
+    return rows[~marked]
 
 
 def known_in(engine: Engine[Any], rows: Any, settings: Settings, scratch: Scratch | None) -> Known:

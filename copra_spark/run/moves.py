@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from copra_spark.measures.spelling import alike, as_text
 from copra_spark.tables.convert import is_spark
+from copra_spark.tables.spelling import alike, as_text
 
 if TYPE_CHECKING:
     from pyspark.sql import DataFrame

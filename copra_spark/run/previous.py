@@ -1,16 +1,17 @@
-"""Opening `--previous`."""
+"""Opening `--previous`, and keeping it from being replaced by a small part of itself."""
 
 from __future__ import annotations
 
 import os
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
+from copra_spark.engines.protocols import Engine
 from copra_spark.errors import CopraError
 from copra_spark.graph.input import GraphInput
-from copra_spark.measures.spelling import plain
 from copra_spark.output.folder import read_result
 from copra_spark.result import ResultData
-from copra_spark.tables.convert import is_spark, to_pandas, to_spark
+from copra_spark.tables.convert import is_spark, to_arrow, to_pandas, to_spark
+from copra_spark.tables.spelling import with_stand_ins
 
 if TYPE_CHECKING:
     from pyspark.sql import SparkSession
@@ -43,8 +44,24 @@ def load_previous(given: object, graph: GraphInput[Table], spark: SparkSession |
         if is_spark(graph.edges)
         else to_pandas(table)
         # Ids are spelt as the engines have them.
-        for table in (plain(result.memberships), result.communities, result._digests)
+        for table in (with_stand_ins(result.memberships, graph.objects), result.communities, result._digests)
     )
     return Previous(
         ResultData(memberships, communities, result.summary, _digests=digests), result.memberships
     )
+
+
+def check_not_shrinking(previous: ResultData, engine: Engine[Any]) -> None:
+    """Its community numbers could not be had back. A vertex that has lost all its edges counts as gone."""
+    summary, facts = previous.summary, engine.facts
+    rows: Any = previous.memberships
+    labels = engine.labels_from(rows if is_spark(rows) else to_arrow(rows), 1, exact=True)
+    left = labels.select("key").distinct().count() if is_spark(labels) else len(labels["key"].unique())
+    alone = summary.communities - summary.non_singleton_communities
+    gone = summary.vertices - min(left, facts.vertices - facts.isolated + alone)
+    if 2 * gone > summary.vertices:
+        raise CopraError(
+            f"The graph has lost {gone:,} of the {summary.vertices:,} vertices of --previous, which this run would "
+            "replace, so most community numbers would be gone for good. Give all the edges, and not only the new "
+            "ones. If the graph has really shrunk, add --allow-shrinking."
+        )

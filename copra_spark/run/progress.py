@@ -48,6 +48,8 @@ class _DefaultHandler(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         call = _current()
         call.withheld.append(record)
+        if hasattr(record, "at_once"):
+            call.silent_until = 0.0
         if time.monotonic() >= call.silent_until:
             due, call.withheld = call.withheld, []
         else:

@@ -1,11 +1,14 @@
 """`--weighting auto`: which readings of the weights are tried."""
 
 from copra_spark.engines.protocols import Engine, Fitting, GraphFacts
+from copra_spark.errors import CopraError
 from copra_spark.method import DENSE, EVEN, READINGS, Rules
 from copra_spark.tables.kinds import Table
 
 
 def first_reading(engine: Engine[Table], rules: Rules) -> str:
+    if READINGS.get(rules.weighting) and engine.facts.edges and not engine.facts.weighted:
+        raise CopraError(f"--weighting {rules.weighting} needs weights. Name their column with --weight.")
     if not (engine.facts.weighted and rules.method == "fitted" and isinstance(engine, Fitting)):
         return "given"
     if rules.weighting != "auto":
@@ -20,6 +23,5 @@ def further_readings(facts: GraphFacts, asked: Rules, first: str, edges_beat_cha
     linked = facts.vertices - facts.isolated
     # A tree's communities never pay for their names, however its weights are read.
     doubtful = not edges_beat_chance and facts.edges >= linked
-    # Even weights that gave a sound result stay as they were given, in a dense graph too.
-    dense = first != "given" and facts.edges >= DENSE * linked * (linked - 1) / 2
+    dense = facts.edges >= DENSE * linked * (linked - 1) / 2
     return [each for each in READINGS if each != first] if doubtful or dense else []

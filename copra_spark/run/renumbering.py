@@ -12,11 +12,11 @@ import logging
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
-from copra_spark.measures.spelling import alike, with_mode_in_id
 from copra_spark.result import ResultData
 from copra_spark.run.renumbering_local import renumber_local
 from copra_spark.spark.scratch import Scratch
 from copra_spark.tables.convert import is_spark, to_pandas, to_spark
+from copra_spark.tables.spelling import alike, with_mode_in_id
 
 if TYPE_CHECKING:
     from copra_spark.tables.kinds import AnyTable, Frame

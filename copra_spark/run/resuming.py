@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from copra_spark.engines.protocols import Engine
 from copra_spark.graph.input import GraphInput
+from copra_spark.input.sources.source import shown
 from copra_spark.run.checkpoints import Checkpoints
 from copra_spark.run.start import Start
 from copra_spark.run.trials import Clock, Trials
@@ -30,13 +31,14 @@ def resumable_trials(
     spark: SparkSession | None,
 ) -> Iterator[Trials[Table]]:
     """The checkpoints are removed only if the block succeeds."""
-    logging.getLogger("copra_spark").info(
-        f"read {engine.facts.vertices:,} vertices, {engine.facts.edges:,} edges"
-    )
+    facts, counted_rows = engine.facts, graph.counts_rows and engine.facts.weighted
+    weights = f", weighted by the column {shown(graph.weight_column)}" if graph.weighted else ""
+    weights = ", weighted by their numbers of rows" if counted_rows else weights
+    logging.getLogger("copra_spark").info(f"read {facts.vertices:,} vertices, {facts.edges:,} edges{weights}")
     checkpoints = None
     with clock.phase("read"):
         if settings.checkpoint_dir is not None:
-            checkpoints = Checkpoints(settings, graph, start.tables(engine), spark)
+            checkpoints = Checkpoints(settings, graph, start.tables(engine), spark, counted_rows)
         trials = Trials(engine, settings, clock, start, checkpoints)
     yield trials
     if checkpoints is not None:

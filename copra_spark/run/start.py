@@ -9,6 +9,7 @@ from copra_spark.engines.protocols import Engine, State
 from copra_spark.method import Rules
 from copra_spark.result import ResultData, Summary
 from copra_spark.run.known import Known, numbered
+from copra_spark.run.readings import first_reading
 from copra_spark.run.schedule import Run, Schedule
 from copra_spark.settings.detection import MAX_V, Settings
 from copra_spark.tables.convert import is_spark, to_arrow, to_pandas, to_spark
@@ -44,11 +45,20 @@ class Start:
         return [state.labels, *(each for each in (state.known, state.digests) if each is not None)]
 
 
-def start_from(previous: ResultData | None, known: Known | None, settings: Settings) -> Start:
+def start_from(
+    previous: ResultData | None,
+    known: Known | None,
+    settings: Settings,
+    engine: Engine[Any],
+    has_weights: bool,
+) -> Start:
+    """`has_weights` says whether the edges came with any, and not just with repeated rows."""
     if previous is None or not settings.warm_start:
         return Start(known)
     summary, tables = previous.summary, (previous.memberships, previous._digests)
-    if previous._digests is None or not (_made_alike(summary, settings) and _has_groups(previous, known)):
+    alike = _made_alike(summary, settings, has_weights) and _has_groups(previous, known)
+    weighting = _same_reading(summary, settings, engine) if alike else None
+    if previous._digests is None or weighting is None:
         # A number of communities is found from pieces, and not from communities of another grain.
         return Start(known, None if settings.n_communities else _for_the_engine(tables[0]))
     memberships, digests = map(_for_the_engine, (_with_known_numbers(previous, known), tables[1]))
@@ -58,13 +68,19 @@ def start_from(previous: ResultData | None, known: Known | None, settings: Setti
     schedule = Schedule(
         noise=summary.fit["noise"], clumping=summary.fit["clumping"], kept=kept, groups=groups, small=small
     )
-    return Start(known, memberships, digests, summary.weighting or "given", schedule)
+    return Start(known, memberships, digests, weighting, schedule)
 
 
-def _made_alike(summary: Summary, settings: Settings) -> bool:
-    weighting = None if settings.weight is None else settings.weighting
-    same_reading = summary.weighting == weighting or (weighting == "auto" and summary.weighting is not None)
-    return same_reading and all(getattr(summary, name) == getattr(settings, name) for name in _SAME)
+def _made_alike(summary: Summary, settings: Settings, has_weights: bool) -> bool:
+    same_weights = (summary.weight is not None) == has_weights
+    return same_weights and all(getattr(summary, name) == getattr(settings, name) for name in _SAME)
+
+
+def _same_reading(summary: Summary, settings: Settings, engine: Engine[Any]) -> str | None:
+    """The earlier result's, if it will do. A few rows that begin or cease to repeat are a change like any other."""
+    if summary.weighting is None or not engine.facts.weighted:
+        return "given" if first_reading(engine, settings.rules) == "given" else None
+    return summary.weighting if settings.weighting in ("auto", summary.weighting) else None
 
 
 def _has_groups(previous: ResultData, known: Known | None) -> bool:

@@ -12,7 +12,7 @@ from copra_spark.settings.wording import for_caller
 from copra_spark.tables.kinds import Table
 
 # The settings that a summary records, as well as the engine and the rules of the run that was kept.
-_RECORDED = """levels simplify repeats skip_bad_rows src dst weight where input_format header delimiter
+_RECORDED = """levels simplify repeats skip_bad_rows src dst where input_format header delimiter
 hashtags decimal encoding""".split()
 
 # What an incremental run takes over from the one before it.
@@ -48,6 +48,8 @@ def summarise(
         v_auto=settings.v == "auto",
         engine=engine,
         **{name: getattr(settings, name) for name in _RECORDED},
+        weight=graph.weight_column,
+        counted_rows=graph.counts_rows and facts.weighted,
         bipartite=graph.bipartite,
         two_mode=graph.two_mode,
         vertices=facts.vertices,

@@ -26,6 +26,7 @@ NOT_FOR_SWEEP = (
     "overwrite",
     "previous",
     "warm_start",
+    "allow_shrinking",
     "levels",
     "n_communities",
     "max_size",

@@ -106,7 +106,7 @@ class Trials(Generic[Table]):
         self.figures: list[RunFigures] = []
         self.projection_fault = engine.projection_fault()
         if self.projection_fault:
-            log.warning(self.projection_fault)
+            log.info(self.projection_fault)
         # Seeds too are compared by their description length where that is what the method fits, or Qov is lacking.
         by_length = settings.method == "fitted" or self.projection_fault is not None
         self._scored = settings.v == "auto" or (settings.repeats > 1 and by_length)
@@ -197,7 +197,7 @@ class Trials(Generic[Table]):
         figures = RunFigures(
             v=rules.v,
             seed=rules.seed,
-            weighting=None if self._settings.weight is None else rules.weighting,
+            weighting=rules.weighting if trial.facts.weighted else None,
             supersteps=len(run.history),
             converged=run.converged,
             communities=cover.communities,

@@ -9,15 +9,7 @@ from copra_spark.settings.options import Parser, flag_of, number, one_of, settin
 from copra_spark.settings.reading import ReadSettings
 
 MAX_V = 1000
-_CHOOSING_FITTED = ("n_communities", "max_size", "known")
-
-
-class _NotGiven(int):
-    """A default that can be told from the same number when a user gives it."""
-
-
-class _NotNamed(str):
-    """The same for a word."""
+PAPER_V = 4
 
 
 def or_auto(parse: Parser[float]) -> Parser[float | str]:
@@ -33,17 +25,17 @@ def or_auto(parse: Parser[float]) -> Parser[float | str]:
 @dataclass(frozen=True, kw_only=True)
 class Settings(ReadSettings):
     v: Any = setting(
-        _NotGiven(4),
+        None,
         or_auto(number(1, MAX_V)),
-        "the most communities that a vertex may be in, or auto; fitted needs none",
+        "the most communities that a vertex may be in, or auto; with no --method, it means the paper's",
         "V",
     )
     seed: int = setting(0, whole(-(2**62), 2**62), "one graph and one seed give one result", "N")
     repeats: int = setting(1, whole(1, 100_000), "run this many seeds and keep the best cover", "R")
     method: str = setting(
-        _NotNamed("paper"),
+        None,
         one_of("fitted", "guarded", "paper"),
-        "fitted gives the best communities, with nothing to tune; paper is COPRA as published",
+        "fitted is the default, and has nothing to tune; paper is COPRA as published",
         "fitted|guarded|paper",
     )
     weighting: str = setting(
@@ -57,7 +49,7 @@ class Settings(ReadSettings):
     )
     max_size: int | None = setting(None, whole(1, 10**12), "cut up any community of more than N members", "N")
     known: object = setting(None, source, "a table of id and group: each group becomes one community", "FILE")
-    levels: int = setting(1, whole(1, 100), "with fitted, also group the communities, up to N levels", "N")
+    levels: int = setting(1, whole(1, 100), "also group the communities, up to N levels", "N")
     simplify: bool = setting(False, switch, "leave no community inside another")
     engine: str = setting(
         "auto",
@@ -76,6 +68,9 @@ class Settings(ReadSettings):
     warm_start: bool = setting(
         False, switch, "start from --previous; fitted then works only where the graph changed"
     )
+    allow_shrinking: bool = setting(
+        False, switch, "replace --previous even if over half of its vertices are gone"
+    )
     checkpoint_dir: str | None = setting(None, text, "save progress here, and resume from it", "DIR")
     checkpoint_seconds: float | None = setting(
         None, number(0, 86_400), "the time between checkpoints; by default they take a tenth of the run", "S"
@@ -89,32 +84,30 @@ class Settings(ReadSettings):
     verbose: bool = setting(False, switch, "print a line for every superstep")
 
     def __post_init__(self) -> None:
-        v_given = not isinstance(self.v, _NotGiven)
-        for_fitted = [flag_of(name) for name in _CHOOSING_FITTED if getattr(self, name) is not None]
-        if isinstance(self.method, _NotNamed):
-            object.__setattr__(self, "method", "fitted" if for_fitted else str(self.method))
         super().__post_init__()
+        for_fitted = self._for_fitted()
+        if self.method is None:
+            published = not for_fitted and (self.v is not None or self.engine == "graphframes")
+            object.__setattr__(self, "method", "paper" if published else "fitted")
         if self.method == "fitted":
-            object.__setattr__(self, "v", min(self.v, FITTED_V) if v_given and self.v != "auto" else FITTED_V)
+            object.__setattr__(self, "v", FITTED_V if self.v in (None, "auto") else min(self.v, FITTED_V))
+            object.__setattr__(self, "weight", True if self.weight is None else self.weight)
             if self.engine == "graphframes":
+                needed = f", which {for_fitted[0]} needs" if for_fitted else ""
                 raise CopraError(
-                    "--engine graphframes does not run --method fitted. Use --engine blocks, which runs it on Spark."
+                    f"--engine graphframes does not run --method fitted{needed}. "
+                    "Use --engine blocks, which runs it on Spark."
                 )
         elif for_fitted:
             raise CopraError(
                 f"--method {self.method} takes no {for_fitted[0]}. Use --method fitted, or name no method."
             )
-        elif self.levels > 1:
+        elif self.weight is True:
             raise CopraError(
-                f"--method {self.method} finds one level only. For --levels, add --method fitted."
+                f"--method {self.method} takes weights only from a column. Name it with --weight."
             )
-        if READINGS.get(self.weighting) and self.method != "fitted":
-            raise CopraError(
-                f"--method {self.method} takes weights as they are given. "
-                f"For --weighting {self.weighting}, add --method fitted."
-            )
-        if READINGS.get(self.weighting) and self.weight is None:
-            raise CopraError(f"--weighting {self.weighting} needs weights. Name their column with --weight.")
+        elif self.v is None:
+            object.__setattr__(self, "v", PAPER_V)
         if self.known is not None and self.max_size is not None:
             raise CopraError(
                 "--known keeps each group whole, and --max-size may have to cut one. Keep one of the two."
@@ -125,6 +118,17 @@ class Settings(ReadSettings):
             raise CopraError("--quiet and --verbose exclude each other. Keep one.")
         if self.method == "guarded":
             object.__setattr__(self, "simplify", True)
+
+    def _for_fitted(self) -> list[str]:
+        """The flags that were given and that only the fitted method has."""
+        given = {
+            flag_of(name): getattr(self, name) is not None for name in ("n_communities", "max_size", "known")
+        }
+        given |= {
+            "--levels": self.levels > 1,
+            f"--weighting {self.weighting}": bool(READINGS.get(self.weighting)),
+        }
+        return [flag for flag, is_given in given.items() if is_given]
 
     @property
     def rules(self) -> Rules:

@@ -15,9 +15,9 @@ Path: TypeAlias = "str | os.PathLike[str]"
 class ReadKeywords(TypedDict, total=False):
     src: str | int | None
     dst: str | int | None
-    weight: str | int | None
+    weight: str | int | Literal[False] | None
     vertices: object
-    bipartite: bool
+    bipartite: bool | None
     modes: object
     skip_bad_rows: bool
     input_format: str | None
@@ -30,7 +30,7 @@ class ReadKeywords(TypedDict, total=False):
 
 
 class _RunKeywords(ReadKeywords, total=False):
-    method: Literal["fitted", "guarded", "paper"]
+    method: Literal["fitted", "guarded", "paper"] | None
     weighting: Literal["auto", "given", "evened", "sharpened"]
     seed: int
     repeats: int
@@ -51,13 +51,14 @@ class SweepKeywords(_RunKeywords, total=False):
 
 
 class DetectKeywords(_RunKeywords, total=False):
-    v: float | Literal["auto"]
+    v: float | Literal["auto"] | None
     n_communities: int | Literal["auto"] | None
     max_size: int | None
     known: object
     levels: int
     previous: ResultData | Path | None
     warm_start: bool
+    allow_shrinking: bool
     output: Path | None
     format: str
     overwrite: bool

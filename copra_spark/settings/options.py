@@ -15,8 +15,11 @@ Parser = Callable[[object], Value]
 Self = TypeVar("Self", bound="Options")
 
 
-def setting(default: object, parse: Parser[object], help: str, metavar: str | None = None) -> Any:
-    return field(default=default, metadata={"parse": parse, "help": help, "metavar": metavar})
+def setting(
+    default: object, parse: Parser[object], help: str, metavar: str | None = None, *, off: str = ""
+) -> Any:
+    """`off` is the help of the flag --no-NAME, which sets it to False."""
+    return field(default=default, metadata={"parse": parse, "help": help, "metavar": metavar, "off": off})
 
 
 def flag_of(name: str) -> str:

@@ -2,6 +2,7 @@
 
 import codecs
 from dataclasses import dataclass
+from typing import ClassVar
 
 from copra_spark.errors import CopraError
 from copra_spark.settings.options import Options, one_of, setting, source, switch, text
@@ -47,11 +48,26 @@ def encoding_name(value: object) -> str:
 
 @dataclass(frozen=True, kw_only=True)
 class ReadSettings(Options):
+    # Whether the graph goes with a cover that is there already. Its kinds of vertex and its weights are then settled.
+    has_cover: ClassVar[bool] = False
+
     src: object = setting(None, source, "the column of each edge's first end: a name, or 1, 2, ...", "COLUMN")
     dst: object = setting(None, source, "the column of each edge's second end", "COLUMN")
-    weight: object = setting(None, source, "the column of weights; without it, edges count alike", "COLUMN")
+    # True, which the fitted method sets, stands for the weights that the data has.
+    weight: object = setting(
+        None,
+        source,
+        "the column of weights; fitted finds one called weight, or else counts repeated rows",
+        "COLUMN",
+        off="all edges count alike, whatever the data has",
+    )
     vertices: object = setting(None, source, "ids to keep even if they have no edge", "FILE")
-    bipartite: bool = setting(False, switch, "the two id columns are two modes, each with ids of its own")
+    bipartite: bool | None = setting(
+        None,
+        switch,
+        "the two id columns are two kinds of vertex, each with ids of its own",
+        off="the two id columns hold ids of one kind",
+    )
     modes: object = setting(None, source, "each vertex's id and mode, for an almost bipartite graph", "FILE")
     skip_bad_rows: bool = setting(False, switch, "drop and count the rows with a bad id or weight")
     input_format: str | None = setting(
@@ -73,3 +89,8 @@ class ReadSettings(Options):
                 "--bipartite and --modes exclude each other. Use --bipartite if each id column is a mode, "
                 "and --modes if the vertices share one set of ids."
             )
+
+    @property
+    def weight_column(self) -> object:
+        """The name or position that the user gave, or None."""
+        return None if isinstance(self.weight, bool) else self.weight

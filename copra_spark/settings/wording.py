@@ -63,6 +63,8 @@ def for_caller(message: str) -> str:
 def _as_keyword(found: re.Match[str]) -> str:
     flag, value, after = found["flag"] or "", found["value"], found.string[found.end() :]
     name = "output" if flag == "-o" else flag.lstrip("-").replace("-", "_").lower()
+    if name.startswith("no_") and name[3:] in _PARSERS:
+        return f"{name[3:]}=False{found[0].removeprefix(flag)}"
     if name not in _PARSERS:  # such as a flag of spark-submit
         return found[0]
     parse, rest = _PARSERS[name], found[0].removeprefix(flag)

@@ -1,10 +1,18 @@
-"""Which executors there are, and whether they can run our Python."""
+"""Which executors there are, and getting them to run our Python."""
 
 from __future__ import annotations
 
+import atexit
+import logging
+import shutil
+import sys
+import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from typing import TYPE_CHECKING
+from functools import cache
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+from zipfile import ZIP_DEFLATED, ZipFile
 
 from copra_spark.spark.failures import lacking
 from copra_spark.spark.session import is_connect
@@ -26,18 +34,55 @@ def executor_ids(spark: SparkSession) -> set[str] | None:
     return None
 
 
-def executors_lack(spark: SparkSession) -> str | None:
-    """What stops an executor from loading the `blocks` tasks, if anything does."""
+class Readiness(NamedTuple):
+    # What stops an executor from loading the `blocks` tasks, if anything does.
+    lacks: str | None
+    # Whether it has compiled them before.
+    compiled: bool = False
 
+
+def prepare_executors(spark: SparkSession) -> Readiness:
+    """Ships the package to executors that lack it. Its dependencies are theirs to have."""
+    found = _probe(spark)
+    if found.lacks != "No module named 'copra_spark'":
+        return found
+    try:
+        if is_connect(spark):
+            spark.addArtifacts(_archive(), pyfile=True)
+        else:
+            spark.sparkContext.addPyFile(_archive())
+    except Exception as error:  # each platform refuses in its own way
+        return Readiness(f"{found.lacks}, and shipping it failed with {type(error).__name__}")
+    found = _probe(spark)
+    if not found.lacks:
+        logging.getLogger("copra_spark").info("the executors lacked copra-spark, so it was shipped to them")
+    return found
+
+
+def _probe(spark: SparkSession) -> Readiness:
     # A nested function travels by value, so it needs nothing of ours on the other side.
     def probe(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
         __import__("copra_spark.engines.blocks.scoring")
-        yield from batches
+        compiled = sys.modules["copra_spark.engines.blocks.building"].is_compiled()
+        yield from (batch for batch in batches if compiled)
 
     try:
-        spark.range(0, 1, 1, 1).mapInArrow(probe, "id long").collect()
+        return Readiness(None, bool(spark.range(0, 1, 1, 1).mapInArrow(probe, "id long").collect()))
     except Exception as error:
         if cause := lacking(error):
-            return cause
+            return Readiness(cause)
         raise
-    return None
+
+
+@cache
+def _archive() -> str:
+    """Our source as a zip file. It lasts as long as the process, since an executor may join at any time."""
+    folder = tempfile.mkdtemp(prefix="copra-spark-")
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    package = Path(__file__).parents[1]
+    with ZipFile(
+        Path(folder, "copra_spark_shipped.zip"), "w", ZIP_DEFLATED, strict_timestamps=False
+    ) as archive:
+        for source in sorted(package.rglob("*.py")):
+            archive.write(source, source.relative_to(package.parent))
+    return str(archive.filename)

@@ -19,10 +19,10 @@ _GONE = ("SparkContext was shut down", "Answer from Java side is empty", "Error 
 _NO_ARROW = ("NettyAllocationManager.<clinit>", "java.nio.DirectByteBuffer.<init>")
 _LACKS = r"No module named '[\w.]+'|Cannot run program \S+|Python in worker has different version.*|ImportError: .*"
 
-SHIP_THE_PACKAGE = (
-    "Install copra-spark in the executors' Python, or ship its wheel, renamed to .zip, with --py-files where "
-    "they have its dependencies, or ship a whole environment with --archives (see docs/cluster.md). "
-    "--engine graphframes needs no Python on the executors."
+INSTALL_ON_EXECUTORS = (
+    "Install numba, numpy, pandas and pyarrow on the executors, or copra-spark itself, in the driver's version of "
+    "Python. Or ship a whole environment with --archives (see docs/cluster.md). With --v 4 in place of the fitted "
+    "method, COPRA as published runs on --engine graphframes, which needs its jars and no Python on the executors."
 )
 _GIVE_MORE_HEAP = (
     "Raise spark.executor.memory, or spark.driver.memory where Spark runs on one machine, "

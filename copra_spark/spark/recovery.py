@@ -7,7 +7,7 @@ from typing import TypeVar
 
 from copra_spark.errors import CopraError, RunFailure
 from copra_spark.spark.failures import (
-    SHIP_THE_PACKAGE,
+    INSTALL_ON_EXECUTORS,
     lacking,
     lost_work,
     short_of_memory,
@@ -37,7 +37,7 @@ def recovering(attempt: Callable[[], Answer]) -> Answer:
         except Exception as error:
             if cause := lacking(error):
                 raise CopraError(
-                    f"An executor cannot run copra-spark ({cause}). {SHIP_THE_PACKAGE}"
+                    f"An executor cannot run copra-spark ({cause}). {INSTALL_ON_EXECUTORS}"
                 ) from None
             if not lost_work(error):
                 if cause := short_of_memory(error):

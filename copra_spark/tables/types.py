@@ -50,3 +50,8 @@ def with_spark_types(table: pa.Table) -> pa.Table:
     """The same values, in types that Spark has."""
     kinds = [arrow_type(spark_name(column.type) or "") or column.type for column in table.schema]
     return table.cast(pa.schema(list(zip(table.column_names, kinds, strict=True))))
+
+
+def is_numeric(kind: pa.DataType | None) -> bool:
+    kinds = (pa.types.is_integer, pa.types.is_floating, pa.types.is_decimal)
+    return kind is not None and any(is_of(kind) for is_of in kinds)

@@ -61,6 +61,7 @@ def test_detect_writes_the_result_folder_and_lists_the_communities(capsys, tmp_p
         ("detect edges.parquet -o out --previous yesterday", "no result at yesterday"),
         ("detect edges.parquet -o out --directed", "found on the undirected graph"),
         ("detect edges.parquet -o out --quiet --verbose", "--quiet and --verbose exclude each other"),
+        ("detect edges.parquet -o out --weight 3 --no-weight", "not allowed with argument --weight"),
         ("detect edges.parquet", "Add -o OUT"),
         ("detect -o out", "No graph was given"),
         ("detcet edges.parquet -o out", "Did you mean detect?"),
@@ -85,7 +86,7 @@ def test_any_other_failure_exits_with_1(monkeypatch, capsys, failure, message):
     def fail(*_):
         raise failure
 
-    monkeypatch.setattr("copra_spark.engines.local.update", fail)
+    monkeypatch.setattr("copra_spark.engines.local.LocalEngine.fitted_superstep", fail)
     assert status_of("detect", "edges.parquet", "-o", "out") == 1
     printed = capsys.readouterr().err
     assert [each for each in ("ran out of memory", "Traceback") if each in printed] == [message]
@@ -117,7 +118,13 @@ def test_a_terminal_that_is_not_utf_8_gets_escapes(monkeypatch):
 def test_a_log_gets_a_line_for_each_phase_however_many_supersteps_there_are(capsys):
     assert status_of("detect", "edges.parquet", "-o", "out") == 0
     phases = [line.split()[0] for line in capsys.readouterr().err.splitlines()]
-    assert [word for word in phases if word != "superstep"] == ["engine", "read", "ran", "found"]
+    assert [word for word in phases if word not in ("superstep", "compiling")] == [
+        "engine",
+        "read",
+        "ran",
+        "weights:",
+        "found",
+    ]
     # On a slow machine, one superstep may wait for the compiler.
     assert phases.count("superstep") <= 1
 
@@ -158,7 +165,7 @@ def test_a_terminal_gets_a_bar_in_place_of_lines():
     subprocess.run(command, stderr=theirs, stdout=subprocess.DEVNULL, check=True)
     shown = os.read(ours, 65536).decode()
     os.close(ours), os.close(theirs)
-    assert "\rv=4 seed=0" in shown
+    assert "\rfitted seed=0" in shown
     assert "superstep 1:" not in shown
 
 
@@ -171,7 +178,9 @@ def test_help_has_each_flag_once_under_its_task_and_the_common_ones_first(capsys
     status_of("detect", "--help")
     printed = capsys.readouterr().out
     flags = re.findall(r"^  (?:-o.*?, )?(--[a-z-]+)", printed, re.MULTILINE)
-    assert sorted(flags) == sorted([*(flag_of(each.name) for each in fields(Settings)), "--config"])
+    assert sorted(flags) == sorted(
+        [*(flag_of(each.name) for each in fields(Settings)), "--config", "--no-weight", "--no-bipartite"]
+    )
     assert flags[:2] == ["--output", "--method"]
     assert (
         printed.index("how a file is read") < printed.index("  --encoding") < printed.index("where the work")

@@ -41,7 +41,7 @@ def shipping(archive):
 
 
 def expected(**settings):
-    return content(copra_spark.detect(pd.read_csv(EDGES)[["src", "dst"]], engine="local", **settings))
+    return content(copra_spark.detect(pd.read_csv(EDGES), engine="local", **settings))
 
 
 def test_a_standalone_cluster_runs_blocks_from_the_archive(archive, tmp_path):

@@ -34,6 +34,6 @@ def test_spark_finds_what_the_laptop_found(tmp_path):
     parts.module("pyspark")
     follow(ON_SPARK, tmp_path)
     edges = pd.read_csv(parts.ROOT / "examples/les-miserables.csv")
-    expected = memberships(copra_spark.detect(edges, method="fitted").memberships)
+    expected = memberships(copra_spark.detect(edges).memberships)
     for table in ("from-spark/memberships", "joined"):
         assert memberships(pd.read_parquet(tmp_path / "out/tutorial" / table)) == expected

@@ -40,10 +40,11 @@ def table(rows, *names):
     return pa.table(dict(zip(names, np.array(rows, np.int64).reshape(-1, len(names)).T, strict=True)))
 
 
-def engines(edges, exchange, modes=None):
+def engines(edges, exchange, modes=None, counts_rows=False):
     parts = [edges[: len(edges) // 2], edges[len(edges) // 2 :]]
     listed = None if modes is None else [modes.rename_columns(["key", "mode"])]
-    return BlockPropagation(exchange, parts, listed), LocalEngine(GraphInput(edges, len(edges), modes))
+    local = LocalEngine(GraphInput(edges, len(edges), modes, counts_rows=counts_rows))
+    return BlockPropagation(exchange, parts, listed, counts_rows), local
 
 
 def rows(parts):
@@ -137,6 +138,17 @@ def test_a_whole_run_is_that_of_local_though_late_supersteps_send_only_changes(
     assert ("ChangedTotals" in kinds) == (method == "fitted")
 
 
+@settings(max_examples=40)
+@given(pairs=st.lists(st.tuples(VERTICES, VERTICES), min_size=1, max_size=25), count=st.integers(1, 6))
+def test_repeated_rows_weigh_as_in_local_though_only_some_blocks_have_any(pairs, count):
+    blocks, local = engines(table(pairs, "src", "dst"), ShufflingExchange(count), counts_rows=True)
+    assert local.facts.weighted == any(x != y and pairs.count((x, y)) > 1 for x, y in pairs)
+    for engine in (blocks, local):
+        propagate(engine, Run(Rules("fitted", 10, max_iterations=2)), State(), lambda: None)
+    assert_same_cover(blocks, local, simplify=False)
+    assert rows(cover_of(blocks, False).digests()) == rows([local.cover(False).digests()])
+
+
 @pytest.mark.parametrize("warm", [False, True])
 def test_vertices_sleep_in_blocks_too_in_a_run_that_is_cold_or_warm_and_then_resumed(warm):
     edges = pa.Table.from_pandas(clustered(3, groups=150, size=8), preserve_index=False)
@@ -204,7 +216,7 @@ def test_known_groups_and_a_night_are_those_of_local_even_if_resumed(rules, with
     settings = Settings(
         weight="weight", weighting="given", previous=earlier, warm_start=night, **rules, **known
     )
-    start = start_from(earlier, Known(["1", "2", "3"], pinned) if pins else None, settings)
+    start = start_from(earlier, Known(["1", "2", "3"], pinned) if pins else None, settings, local, True)
     state, runs = start.state(local, 10), [start.run(start.rules(settings.rules)) for _ in range(2)]
     propagate(local, runs[0], state, lambda: None)
     assert runs[0].rules.incremental == night
@@ -293,6 +305,7 @@ def test_tasks_that_read_the_same_rows_are_both_heard(ids):
     for part in (edges, edges.append_column("weight", [np.arange(len(edges)) + 1.0])):
         sent = ShufflingExchange(2).read(reading.send_edges, [part, part])
         found = wire.from_rows(wire.rows_in(batch for each in sent for batch in each.to_batches()))
-        arcs = [wire.decode(reading.Arcs, words) for kinds in found.values() for words in kinds["Arcs"]]
+        sent = [words for kinds in found.values() for words in kinds["Arcs"] + kinds["ReversedArcs"]]
+        arcs = [wire.decode(reading.Arcs, words) for words in sent]
         counts = Counter(pair for each in arcs for pair in zip(each.keys, each.neighbours, strict=True))
         assert counts == {pair: 2 for a, b in pairwise(ids) for pair in ((a, b), (b, a))}

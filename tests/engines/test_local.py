@@ -117,7 +117,7 @@ def test_a_star_with_200_000_leaves_is_done():
 def test_weights_too_large_to_add_up_are_the_largest_double():
     rest = [(1, 2, 1e308), (2, 0, 1e308), (2, 3, 1e308)]
     overflowing, largest = [(0, 1, 1e308), (1, 0, 1e308), *rest], [(0, 1, sys.float_info.max), *rest]
-    assert_as_oracle(detect(overflowing), oracle.graph_of(largest))
+    assert_as_oracle(detect(overflowing, v=4), oracle.graph_of(largest))
 
 
 @pytest.mark.parametrize("method", ["paper", "guarded"])

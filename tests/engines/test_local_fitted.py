@@ -36,9 +36,10 @@ def assert_as_oracle(result, graph, **rules):
 def test_any_graph_gives_the_oracles_bits(case, bipartite, warm, weighting):
     rows, rules = case
     rules = {name: rules[name] for name in ("v", "seed", "simplify")}
-    rules["weighting"] = weighting if len(rows[0]) == 3 else "given"
-    graph = oracle.graph_of([((1, x), (2, y), *weight) for x, y, *weight in rows] if bipartite else rows)
-    earlier = detect(rows[::2], bipartite=bipartite) if warm else None
+    taken = oracle.counted([((1, x), (2, y), *weight) for x, y, *weight in rows] if bipartite else rows)
+    rules["weighting"] = weighting if len(taken[0]) == 3 else "given"
+    graph = oracle.graph_of(taken)
+    earlier = detect(rows[::2], bipartite=bipartite, v=4) if warm else None
     result = detect(rows, method="fitted", bipartite=bipartite, previous=earlier, warm_start=warm, **rules)
     if warm:  # the communities keep their earlier numbers
         expected, history = oracle_fitted.detect(graph, previous=rows_of(earlier), **rules)

@@ -142,7 +142,10 @@ def test_a_star_with_200_000_leaves_and_a_long_path(spark, engine):
     # Warm, so that the path is one community from end to end, and connected components must walk all of it.
     whole = copra_spark.detect(path, v=1, max_iterations=1)
     whole.memberships["community"] = 0
-    edges, options = pd.concat([star, path]), {"max_iterations": 2, "previous": whole, "warm_start": True}
+    edges, options = (
+        pd.concat([star, path]),
+        {"v": 4, "max_iterations": 2, "previous": whole, "warm_start": True},
+    )
     result = copra_spark.detect(to_spark(spark, edges), engine=engine, partitions=2, **options)
     assert rows_of(result) == rows_of(copra_spark.detect(edges, **options))
     assert result.summary.largest_share * result.summary.vertices == pytest.approx(300)
@@ -158,8 +161,17 @@ def test_the_guard_on_blocks_that_fill_many_rows_and_batches(spark):
 
 def test_the_fitted_method_on_a_weighted_graph_with_string_ids(spark):
     edges = clustered(7, weighted=True).astype({"src": str, "dst": str})
-    summary = assert_as_local(spark, "blocks", edges, 2, method="fitted", weight="weight").summary
-    assert (summary.converged, summary.weighting) == (True, "evened")
+    summary = assert_as_local(spark, "blocks", edges, 2).summary
+    assert (summary.converged, summary.weight, summary.weighting) == (True, "weight", "evened")
+
+
+def test_repeated_rows_that_only_some_blocks_have(spark):
+    edges = frame([*nx.ring_of_cliques(4, 5).edges, *[(0, 1)] * 3, (1, 0)])
+    result = assert_as_local(spark, "blocks", edges, 3, max_iterations=2)
+    assert result.summary.counted_rows
+    explained = result.explain(0, edges=to_spark(spark, edges))
+    assert explained.equals(copra_spark.detect(edges, max_iterations=2).explain(0, edges=edges))
+    assert explained["weight"].max() >= 4
 
 
 @pytest.mark.slow
@@ -168,7 +180,7 @@ def test_the_score_that_sees_weights(spark, engine, monkeypatch):
     monkeypatch.setattr(quality, "weighted_score", lambda *sums: scores.append(score(*sums)) or scores[-1])
     edges = similarities(2, 10, 0.9, 0.01)
     edges["weight"] *= 1 + edges.index % 7
-    summary = assert_as_local(spark, engine, edges, 2, weight="weight", max_iterations=5).summary
+    summary = assert_as_local(spark, engine, edges, 2, v=4, weight="weight", max_iterations=5).summary
     assert (summary.beats_chance, summary.description_length < 0) == (True, True)
     assert scores[0] == pytest.approx(scores[1], abs=2e-9)
 

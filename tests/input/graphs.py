@@ -54,6 +54,7 @@ def facts(graph):
         "bipartite": graph.bipartite,
         "skipped_rows": graph.skipped_rows,
         "notices": graph.notices,
+        "weights": (graph.weight_column, graph.counts_rows),
     }
 
 

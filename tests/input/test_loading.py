@@ -241,3 +241,11 @@ def test_reading_a_local_file_imports_nothing_heavy(tmp_path):
         [sys.executable, "-c", script, write(tmp_path, "e.txt", "1 2\n")], text=True
     )
     assert said.split() == ["1", "set()"]
+
+
+def test_skipped_rows_are_counted_in_a_notice_and_skipping_all_is_an_error(tmp_path):
+    path = write(tmp_path, "e.csv", "src,dst,weight\n1,2,x\n3,,1\n4,,1\n")
+    assert local(path, skip_bad_rows=True, weight=False).notices == [f"Skipped 2 bad rows of 3 in {path}."]
+    for skip in (False, True):
+        message = refusal(path, skip_bad_rows=skip, weight="weight")
+        assert ("Found 3 bad rows" in message, "--skip-bad-rows" in message) == (True, False)

@@ -212,3 +212,12 @@ def test_detect_gives_back_every_id_of_an_awkward_graphframe(spark, graphframes_
     found = copra_spark.detect(parts.module("graphframes").GraphFrame(vertices, edges), weight="w.x", v=1)
     assert sorted(row.id for row in found.memberships.collect()) == ["01", "1", "a", "alone"]
     assert (found.summary.vertices, found.summary.edges) == (4, 2)
+
+
+def test_skipped_rows_are_counted_on_spark_too_and_skipping_all_is_an_error(spark):
+    edges = spark.createDataFrame([(1, 2), (3, None)], "src long, dst long")
+    assert on_spark(spark, edges, skip_bad_rows=True)["notices"] == [
+        "Skipped 1 bad row of 2 in the Spark DataFrame."
+    ]
+    with pytest.raises(CopraError, match="No good row is left"):
+        on_spark(spark, edges, skip_bad_rows=True, where="src = 3")

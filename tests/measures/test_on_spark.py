@@ -4,8 +4,8 @@ import pytest
 import copra_spark
 from copra_spark import CopraError, measures
 from copra_spark.measures import omega_common
-from copra_spark.measures.spelling import plain
 from copra_spark.tables.convert import to_spark
+from copra_spark.tables.spelling import plain
 from tests.measures import oracle
 
 

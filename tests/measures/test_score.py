@@ -9,7 +9,7 @@ import pytest
 import copra_spark
 from copra_spark import CopraError, measures
 from copra_spark.cli import main
-from copra_spark.output.swap import COVER_TEXT
+from copra_spark.output.summary import COVER_TEXT
 from tests.measures import oracle
 
 EDGES = [tuple(pair) for pair in "ab ad ae ag bc bd cd ef eg fg".split()]

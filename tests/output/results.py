@@ -82,12 +82,12 @@ def id_dtype(result):
     return to_pandas(result.memberships)["id"].dtype
 
 
-def claim(out, spark=None, inputs=(), **settings):
-    return claim_output(Settings(output=out, **settings), [str(path) for path in inputs], spark)
+def claim(out, spark=None, inputs=(), tables=("memberships", "communities"), **settings):
+    return claim_output(Settings(output=out, **settings), tables, [str(path) for path in inputs], spark)
 
 
 def write(result, out, spark=None, **settings):
-    with claim(out, spark, **settings) as output:
+    with claim(out, spark, tables=tables_in(result), **settings) as output:
         return output.write(result)
 
 

@@ -56,9 +56,9 @@ def test_the_next_run_restores_tables_that_a_killed_run_left_half_written(spark,
     out = f"table:{schema}.cover"
     write(later(), out, spark)
     tables = Tables(spark, out)
-    tables.aside().copy_from(tables)
-    tables.write_summary(None)
-    tables.write("memberships", spark.range(2))
+    tables.begin(["memberships", "communities", "levels"], tables.listed())
+    for part in ("memberships", "levels"):
+        tables.write(part, spark.range(2))
     spark.sql(f"CREATE VIEW {schema}.cover__lock_0_0 AS SELECT 1 AS alive")
     with pytest.raises(CopraError, match="puts the earlier result back"):
         read_result(out, spark)
@@ -89,7 +89,7 @@ def test_detect_goes_from_a_table_to_delta_tables(spark, schema):
 @pytest.mark.parametrize(
     ("name", "settings", "message"),
     [
-        ("results_out.mine", {}, "not a result"),
+        ("results_out.mine", {}, "not a part of a result"),
         ("results_out.Edges", {"inputs": ["table:spark_catalog.`results_out`.edges"]}, "holds the input"),
         ("nowhere.cover", {}, "Name a schema"),
         ("a; DROP TABLE mine", {}, "not a table's name"),

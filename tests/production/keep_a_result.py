@@ -15,7 +15,7 @@ edges, folder = sys.argv[1], Path(sys.argv[2])
 spark = SparkSession.builder.config("spark.log.level", "OFF").getOrCreate()
 frame = spark.read.csv(edges, header=True).select("src", "dst")
 # A block for each executor, or the one that the test kills might hold nothing.
-result = copra_spark.detect(frame, engine="blocks", partitions=3, max_iterations=3, verbose=True)
+result = copra_spark.detect(frame, v=4, engine="blocks", partitions=3, max_iterations=3, verbose=True)
 
 kept = [table._jdf.queryExecution().logical().rdd() for table in (result.memberships, result.communities)]
 master, block = (

@@ -1,6 +1,5 @@
 """spark-submit against a real standalone cluster, whose executors never see the checkout."""
 
-import shutil
 import signal
 import sys
 from collections import Counter
@@ -43,7 +42,7 @@ def python_with_wheel(tmp_path_factory, wheel):
 @pytest.fixture
 def job(edges, tmp_path):
     def arguments(engine, supersteps=5):
-        flags = f"--engine {engine} --partitions 2 --max-iterations {supersteps} --verbose"
+        flags = f"--v 4 --engine {engine} --partitions 2 --max-iterations {supersteps} --verbose"
         return [edges, "-o", tmp_path / "out", *flags.split()]
 
     return arguments
@@ -103,30 +102,30 @@ def test_graphframes_runs_with_only_its_jars_on_the_executors(
     jars = ["--jars", ",".join(graphframes_jars)]
     with cluster.submit(bare_python, *job("graphframes", 1), spark_flags=jars) as driver:
         driver.succeeds()
-    check_same_bits(written(tmp_path), max_iterations=1)
+    check_same_bits(written(tmp_path), v=4, max_iterations=1)
 
 
-def test_executors_that_lack_the_package_give_a_message_on_how_to_ship_it(
-    cluster, bare_python, job, tmp_path
-):
-    with cluster.submit(bare_python, *job("blocks")) as driver:
+def test_executors_that_lack_a_dependency_give_a_message_and_no_other_method(cluster, edges, tmp_path):
+    python, packages = python_without_our_package(tmp_path / "python")
+    (packages / "numba").unlink()
+    with cluster.submit(python, edges, "-o", tmp_path / "out", "--engine", "blocks") as driver:
         assert driver.status() == 2, driver.said
-    assert "--py-files" in driver.said
+    assert "No module named 'numba'" in driver.said
+    assert "With --v 4" in driver.said
     assert "Traceback" not in driver.said
     assert not (tmp_path / "out").exists()
 
 
 def test_under_dynamic_allocation_a_run_and_then_its_result_each_outlive_an_executor(
-    cluster, bare_python, wheel, edges, tmp_path, check_same_bits
+    cluster, bare_python, edges, tmp_path, check_same_bits
 ):
-    """With no checkpoint folder, and with the package shipped as a zip file.
+    """With no checkpoint folder, and on executors that lack the package until the run ships it.
 
     Of three executors two are left, so that the second copies need not wait for a new one.
     """
     dynamic = {"enabled": "true", "shuffleTracking.enabled": "true", "minExecutors": 3}
     dynamic = {f"spark.dynamicAllocation.{name}": value for name, value in dynamic.items()}
     flags = confs({"spark.executor.cores": 1, "spark.cores.max": 3, **dynamic})
-    flags += ["--py-files", shutil.copy(wheel, tmp_path / "copra_spark.zip")]
     job = parts.ROOT / "tests/production/keep_a_result.py"
     with cluster.submit(bare_python, edges, tmp_path, spark_flags=flags, job=job) as driver:
         driver.wait_for("superstep 1")
@@ -137,8 +136,9 @@ def test_under_dynamic_allocation_a_run_and_then_its_result_each_outlive_an_exec
         (tmp_path / "killed").touch()
         driver.succeeds()
     assert "An executor was lost" in driver.said
+    assert [driver.said.count(words) for words in ("it was shipped to them", "compiling the inner")] == [1, 1]
     assert "Traceback" not in driver.said
-    check_same_bits(pd.read_parquet(tmp_path / "memberships"), max_iterations=3)
+    check_same_bits(pd.read_parquet(tmp_path / "memberships"), v=4, max_iterations=3)
 
 
 def test_with_checkpoints_a_killed_driver_and_then_a_killed_executor_change_no_bit(
@@ -160,5 +160,5 @@ def test_with_checkpoints_a_killed_driver_and_then_a_killed_executor_change_no_b
     assert "resuming from the checkpoint" in before
     assert "resuming from the checkpoint" in after
     assert "superstep 1:" not in driver.said
-    check_same_bits(written(tmp_path), max_iterations=3)
+    check_same_bits(written(tmp_path), v=4, max_iterations=3)
     assert [path.name for path in (tmp_path / "saved").iterdir()] == ["mine.txt"]

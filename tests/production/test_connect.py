@@ -2,6 +2,7 @@
 
 import re
 import sys
+from contextlib import contextmanager
 from importlib.metadata import distribution
 
 import pandas as pd
@@ -10,6 +11,7 @@ import pytest
 import copra_spark
 from copra_spark.output.folder import read_result
 from tests import parts
+from tests.production.cluster import python_without_our_package
 from tests.production.processes import (
     QUICK_SPARK,
     confs,
@@ -30,7 +32,7 @@ before = spark.sql("SET").collect()
 def call(seed):
     folder = "saved" if spark.version.startswith("3.") else None  # Connect has checkpoints from 4.0 on
     return copra_spark.detect(
-        spark.table("edges"), engine="blocks", partitions=2 + seed, max_iterations=2 - seed, seed=seed,
+        spark.table("edges"), v=4, engine="blocks", partitions=2 + seed, max_iterations=2 - seed, seed=seed,
         checkpoint_dir=folder,
     )
 results = list(ThreadPoolExecutor(2).map(call, [0, 1]))
@@ -56,10 +58,11 @@ def warehouse(tmp_path_factory):
     return tmp_path_factory.mktemp("warehouse")
 
 
-@pytest.fixture(scope="module")
-def port(tmp_path_factory, warehouse, edges):
+@contextmanager
+def connect_server(folder, warehouse, python=sys.executable):
+    """Gives its port. `python` is the executors'."""
     parts.module("grpc")
-    port, folder = free_port(), tmp_path_factory.mktemp("connect")
+    port = free_port()
     settings = {
         "spark.connect.grpc.binding.address": "127.0.0.1",
         "spark.connect.grpc.binding.port": port,
@@ -73,8 +76,16 @@ def port(tmp_path_factory, warehouse, edges):
         command += ["--driver-class-path", jar, parts.ROOT / "tests/production/connect_server_3.py"]
     else:
         command += ["--class", "org.apache.spark.sql.connect.service.SparkConnectServer", "spark-internal"]
-    with running(command, folder, environment()) as server:
+    pythons = dict.fromkeys(("PYSPARK_PYTHON", "PYSPARK_DRIVER_PYTHON"), str(python))
+    with running(command, folder, environment(**pythons)) as server:
         server.wait_for("Spark Connect server started")
+        yield port
+
+
+@pytest.fixture(scope="module")
+def port(tmp_path_factory, warehouse, edges):
+    folder = tmp_path_factory.mktemp("connect")
+    with connect_server(folder, warehouse) as port:
         load = (
             "import sys; from pyspark.sql import SparkSession; SparkSession.builder.getOrCreate()"
             ".read.csv(sys.argv[1], header=True).select('src', 'dst').write.saveAsTable('edges')"
@@ -106,7 +117,19 @@ def test_two_calls_at_once_give_the_same_bits_and_leave_the_session_as_it_was(
 ):
     client(f"sc://127.0.0.1:{port}", tmp_path, "-c", TWO_CALLS_AT_ONCE, tmp_path).succeeds()
     for seed in (0, 1):
-        check_same_bits(pd.read_parquet(tmp_path / f"seed{seed}"), max_iterations=2 - seed, seed=seed)
+        check_same_bits(pd.read_parquet(tmp_path / f"seed{seed}"), v=4, max_iterations=2 - seed, seed=seed)
+
+
+def test_the_package_is_shipped_to_a_server_that_lacks_it(tmp_path):
+    """A whole run would only add the minute in which the server compiles it."""
+    program = (
+        "from copra_spark.spark import executors, session\n"
+        "spark = session.get_session()\n"
+        "assert executors._probe(spark).lacks and executors.prepare_executors(spark) == (None, False)"
+    )
+    python, _ = python_without_our_package(tmp_path / "python")
+    with connect_server(tmp_path, tmp_path / "warehouse", python) as port:
+        client(f"sc://127.0.0.1:{port}", tmp_path, "-c", program).succeeds()
 
 
 def test_where_checkpoints_are_refused_blocks_keeps_its_state_in_files(serverless, tmp_path, check_same_bits):

@@ -111,6 +111,11 @@ GENERATE = (
 )
 
 
+def upgraded(keywords):
+    """With the step that CHANGELOG.md gives for 0.3.0, in a call to `detect` that left its method to the default."""
+    return keywords if {"method", "v", "config"} & keywords.keys() else {**keywords, "method": "paper"}
+
+
 def frame(path):
     return pd.read_csv(path, dtype={"src": str, "dst": str} if path in (NAMED, LATER) else None)
 
@@ -146,6 +151,7 @@ def answer(value):
 
 def in_python(name):
     command, arguments, keywords = CALLS[name]
+    keywords = upgraded(keywords) if command == "detect" else keywords
     written = {"output": "written", "overwrite": True} if name == "detect-warm" else {}
     return answer(FUNCTIONS[command](*arguments, **keywords, **written))
 
@@ -171,13 +177,13 @@ def with_flags(name):
     command, arguments, keywords = CALLS[name]
     if command != "detect":
         return figures(json.loads(printed(command, *arguments, *flags(keywords), "--json")))
-    printed(command, *arguments, *flags(keywords), "--output", "written", "--overwrite")
+    printed(command, *arguments, *flags(upgraded(keywords)), "--output", "written", "--overwrite")
     return figures(json.loads(Path("written/summary.json").read_text(encoding="utf-8")))
 
 
 def memberships(name):
     edges, keywords = MEMBERSHIPS[name]
-    return answer(copra_spark.detect(frame(edges), **keywords))
+    return answer(copra_spark.detect(frame(edges), **upgraded(keywords)))
 
 
 def measured(name):
@@ -192,6 +198,7 @@ def continued(name):
     """A run that starts from a stored result, and so reads its ids, numbers and coefficients."""
     edges, keywords = RESULTS[name]
     start = {"previous": f"results/{name}", "warm_start": True, "max_iterations": 1}
+    start = upgraded(start)
     return tables(copra_spark.detect(frame(edges), bipartite="bipartite" in keywords, **start, **LOCAL))
 
 

@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -9,6 +10,7 @@ import pytest
 import copra_spark
 from tests import parts
 from tests.promises import calls
+from tests.promises.comparing import assert_resumes
 
 
 @pytest.fixture(params=calls.RESULTS)
@@ -61,14 +63,10 @@ def test_the_same_run_replaces_a_stored_result_with_its_like(name, assert_as_rel
 def test_an_interrupted_run_resumes(engine, assert_as_released, request):
     if engine != "local":
         request.getfixturevalue("spark")
-    folder = Path("checkpoints", engine)
-    (manifest,) = folder.rglob("manifest.json")
-    saved = json.loads(manifest.read_text())["manifest"]["history"]
-    result = copra_spark.detect(calls.NAMED, checkpoint_dir=folder, **calls.CHECKPOINTS[engine])
-    # A run that began again would have timed its first supersteps anew.
-    assert [each["seconds"] for each in result.summary.history[:3]] == [each["seconds"] for each in saved]
+    result = assert_resumes(
+        f"checkpoints/{engine}", partial(copra_spark.detect, calls.NAMED, **calls.CHECKPOINTS[engine])
+    )
     assert_as_released("result parquet", calls.tables(result), ["memberships", "communities"])
-    assert not manifest.exists()
 
 
 def test_a_stored_configuration_runs(assert_as_released):
@@ -80,7 +78,8 @@ def test_a_stored_configuration_runs(assert_as_released):
 def test_a_run_starts_from_stored_catalog_tables(catalog, assert_as_released):
     start = {"previous": catalog, "warm_start": True, "max_iterations": 1, "engine": "local"}
     assert_as_released(
-        "continued parquet", calls.tables(copra_spark.detect(calls.frame(calls.NAMED), **start))
+        "continued parquet",
+        calls.tables(copra_spark.detect(calls.frame(calls.NAMED), **calls.upgraded(start))),
     )
 
 

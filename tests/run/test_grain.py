@@ -29,7 +29,8 @@ SHAPES = {
 def assert_as_oracle(rows, monkeypatch, most_links=10**6, most_nodes=10**6, **rules):
     monkeypatch.setattr("copra_spark.method.MOST_LINKS", most_links)
     monkeypatch.setattr("copra_spark.kernel.grouping._MOST_NODES", most_nodes)
-    graph, result = oracle.graph_of(rows), detect(rows, **rules)
+    rules = {"weighting": "given", **rules}
+    graph, result = oracle.graph_of(oracle.counted(rows)), detect(rows, **rules)
     expected, history = oracle_grain.detect(graph, most_links=most_links, most_nodes=most_nodes, **rules)
     assert figures_of(result)["history"] == history
     assert rows_of(result) == expected

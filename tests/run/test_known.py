@@ -124,3 +124,18 @@ def test_a_bipartite_graph_takes_the_mode_of_each_known_vertex():
 def test_known_groups_that_cannot_be_used_are_refused(rules, message):
     with pytest.raises(CopraError, match=message):
         copra_spark.detect(frame(CLIQUES.edges), **rules)
+
+
+@pytest.mark.parametrize("mark", ["NA", "-1", "-1.0", "#N/A", "null"])
+def test_a_mark_for_no_group_is_no_group_and_is_counted(tmp_path, mark, caplog):
+    (tmp_path / "known.csv").write_text(f"id,group\n2,0\n3,{mark}\n8,1\n14,{mark}\n20,{mark}\n")
+    result = copra_spark.detect(CLIQUES, known=tmp_path / "known.csv")
+    assert rows_of(result) == rows_of(copra_spark.detect(CLIQUES, known={2: 0, 8: 1}))
+    assert f"'{mark}' means no group, and 3 vertices have it" in caplog.text
+
+
+def test_minus_one_among_numbers_is_no_group_on_spark_too(spark):
+    known = spark.createDataFrame([(2, 0), (3, -1), (14, -1)], "id long, group int")
+    assert copra_spark.detect(CLIQUES, known=known).communities["group"].dropna().tolist() == ["0"]
+    with pytest.raises(CopraError, match="every row has '-1'"):
+        copra_spark.detect(CLIQUES, known=known.where("id > 2"))

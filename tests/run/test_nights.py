@@ -151,7 +151,7 @@ def test_after_a_run_of_another_kind_every_vertex_is_awake(earlier):
     assert not result.summary.incremental and result.summary.supersteps > 0
 
 
-def test_moves_keep_the_users_ids_and_a_folder_of_the_users_stays(tmp_path, capsys, caplog):
+def test_moves_keep_the_users_ids_and_the_command_counts_them(tmp_path, capsys):
     graph = nx.relabel_nodes(nx.caveman_graph(2, 4), lambda x: (x, "t"))
     earlier = cold(graph)
     graph.remove_node((0, "t"))
@@ -172,15 +172,8 @@ def test_moves_keep_the_users_ids_and_a_folder_of_the_users_stays(tmp_path, caps
         assert main(list(map(str, words))) == 0
 
     night(nx.caveman_graph(2, 4).edges)
-    (tmp_path / "out/moves").write_text("mine")
     night(nx.caveman_graph(3, 4).edges, "--previous", tmp_path / "out", "--warm-start")
     assert (
         "Since the previous result: 4 vertices moved; of the communities, 1 born." in capsys.readouterr().out
     )
-    assert (tmp_path / "out/moves").read_text() == "mine"
-    assert copra_spark.load(tmp_path / "out").summary.tables.keys() == {
-        "memberships",
-        "communities",
-        "changes",
-        "digests",
-    }
+    assert sorted(copra_spark.load(tmp_path / "out").moves["id"]) == [8, 9, 10, 11]

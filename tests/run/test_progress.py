@@ -1,4 +1,7 @@
 import logging
+import os
+import subprocess
+import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -57,3 +60,29 @@ def test_a_superstep_that_comes_too_soon_is_logged_for_debugging(monkeypatch, ca
     assert [each.levelno for each in caplog.records if each.msg.startswith("superstep ")] == [
         level
     ] * supersteps
+
+
+def test_quiet_keeps_back_the_line_on_projections(caplog):
+    star = [(0, leaf) for leaf in range(30_000)]
+    summary = copra_spark.detect(star, bipartite=True, quiet=True).summary
+    assert (summary.modularity, caplog.messages) == (None, [])
+    assert "projection" in summary.warnings[0]
+
+
+@pytest.mark.parametrize("quiet", [False, True])
+def test_a_process_says_once_and_at_once_that_it_is_compiling(tmp_path, quiet):
+    program = f"""
+import numpy as np
+from copra_spark.kernel import compiling, distinct
+from copra_spark.run.progress import Settings, reporting
+with reporting(Settings(quiet={quiet})):
+    compiling.in_threads(lambda kind: distinct._slot(kind(1), np.uint64(3)), [np.int64, np.int32], 2)
+"""
+    env = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path)}
+    said = [
+        subprocess.run(
+            [sys.executable, "-c", program], env=env, capture_output=True, text=True, check=True
+        ).stderr
+        for _ in range(2 - quiet)
+    ]
+    assert [each.count("compiling") for each in said] == ([0] if quiet else [1, 0])

@@ -58,13 +58,15 @@ def test_a_sparse_graph_costs_one_run_whose_reading_is_recorded_and_logged(sprea
 
 
 def test_the_summary_has_no_reading_without_weights_and_the_other_methods_take_them_as_given():
-    assert copra_spark.detect(EDGES, method="fitted").summary.weighting is None
-    assert copra_spark.detect(EDGES, weight="weight").summary.weighting == "given"
+    assert copra_spark.detect(EDGES, weight=False).summary.weighting is None
+    assert copra_spark.detect(EDGES, v=4, weight="weight").summary.weighting == "given"
 
 
-def test_even_weights_that_gave_a_sound_result_are_kept_as_given_in_a_dense_graph():
+def test_a_dense_graph_gets_every_reading_and_keeps_the_first_of_equals():
     edges = weighted(nx.ring_of_cliques(3, 20), lambda m: np.random.default_rng(0).uniform(0.5, 1, m))
-    assert [trial["weighting"] for trial in fitted(edges).summary.trials] == ["given"]
+    result = fitted(edges)
+    assert [trial["weighting"] for trial in result.summary.trials] == ["given", "evened", "sharpened"]
+    assert (result.summary.weighting, sets_of(result)) == ("given", np.arange(60).reshape(3, 20).tolist())
 
 
 @pytest.mark.parametrize("heavy", [1e4, 1e300])
@@ -86,7 +88,7 @@ def test_the_groups_of_a_table_of_similarities_are_found_and_beat_chance(groups,
 
 
 def test_the_papers_method_is_judged_with_its_weights_too():
-    summary = copra_spark.detect(similarities(2, 10, 0.9, 0.01), weight="weight").summary
+    summary = copra_spark.detect(similarities(2, 10, 0.9, 0.01), v=4, weight="weight").summary
     assert (summary.communities, summary.warnings, summary.beats_chance) == (2, [], True)
 
 
@@ -122,8 +124,8 @@ def test_a_checkpoint_serves_only_its_own_reading(tmp_path, caplog):
 @pytest.mark.parametrize(
     ("settings", "message"),
     [
-        ({"weight": "weight", "weighting": "evened"}, "add method='fitted'"),
-        ({"method": "fitted", "weighting": "sharpened"}, "needs weights"),
+        ({"method": "paper", "weighting": "evened"}, "Use method='fitted'"),
+        ({"weight": False, "weighting": "sharpened"}, "needs weights"),
         ({"method": "fitted", "weight": "weight", "weighting": "log"}, "auto, given, evened, sharpened"),
     ],
 )

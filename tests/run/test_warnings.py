@@ -1,9 +1,14 @@
 import networkx as nx
 import numpy as np
+import pyarrow as pa
 import pytest
 from scipy.spatial import KDTree
 
 import copra_spark
+from copra_spark.engines import flooding_local
+from copra_spark.graph.graph_local import prepare
+from copra_spark.graph.input import GraphInput
+from tests.graphs import frame
 
 
 def warnings_of(edges, **settings):
@@ -38,18 +43,18 @@ def test_the_papers_good_results_have_no_warning(networks, name, v):
 
 @pytest.mark.parametrize("graph", [nx.gnm_random_graph(1000, 10_000, seed=0), nx.complete_graph(80)])
 def test_one_community_is_no_flood_where_there_is_nothing_to_find(graph):
-    summary = copra_spark.detect(graph).summary
+    summary = copra_spark.detect(graph, v=4).summary
     assert (summary.communities, summary.warnings) == (1, [])
 
 
 def test_vertices_without_edges_are_not_shattered():
     graph = nx.ring_of_cliques(4, 6)
     graph.add_nodes_from(range(100, 400))
-    assert warnings_of(graph) == []
+    assert warnings_of(graph, v=4) == warnings_of(graph) == []
 
 
 def test_a_community_that_dwarfs_all_others_is_a_flood(networks):
-    summary = copra_spark.detect(networks / "cond-mat-2003.txt").summary
+    summary = copra_spark.detect(networks / "cond-mat-2003.txt", v=4).summary
     assert 0.7 < summary.largest_share < 0.8
     (warning,) = summary.warnings
     assert "flooded" in warning
@@ -57,7 +62,7 @@ def test_a_community_that_dwarfs_all_others_is_a_flood(networks):
 
 
 def test_a_third_of_the_vertices_alone_is_shattered(networks):
-    (warning,) = warnings_of(networks / "pgp.txt")
+    (warning,) = warnings_of(networks / "pgp.txt", v=4)
     assert "shattered: 3,776 of the 10,680" in warning
     assert "Try method='fitted'" in warning
 
@@ -129,5 +134,12 @@ def test_one_community_for_each_cloud_of_points_is_no_flood(sizes, dimensions, n
 
 def test_a_flood_in_one_component_among_others_is_named(networks):
     flooded = nx.read_edgelist(networks / "email.txt", nodetype=int)
-    (warning,) = warnings_of(nx.disjoint_union(flooded, nx.ring_of_cliques(200, 8)))
+    (warning,) = warnings_of(nx.disjoint_union(flooded, nx.ring_of_cliques(200, 8)), v=4)
     assert "flooded: one community holds 1,133 of" in warning
+
+
+def test_the_check_for_a_flood_counts_the_edges_between_two_hubs_and_their_neighbours():
+    edges = frame([(0, 1), *((hub, leaf) for hub in (0, 1) for leaf in range(2, 9))])
+    graph = prepare(GraphInput(pa.table(edges), len(edges))).adjacency
+    pairs = np.array([(0, 1), (0, 1), (0, 5), (1, 0), (1, 1), (2, 1), (2, 3), (3, 2)])
+    assert flooding_local._count_edges(graph, *pairs.T.copy()) == 5

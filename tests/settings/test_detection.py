@@ -1,5 +1,3 @@
-import inspect
-
 import pytest
 
 import copra_spark
@@ -14,8 +12,35 @@ def test_with_fitted_a_given_v_is_a_cap(given, v):
     assert Settings.of({"method": "fitted", **given}).v == v
 
 
+@pytest.mark.parametrize(
+    ("given", "method"),
+    [
+        *(
+            (given, "fitted")
+            for given in ({}, {"v": None}, {"engine": "blocks"}, {"weight": "w"}, {"tolerance": 0.1})
+        ),
+        *(
+            (given, "paper")
+            for given in ({"v": 4}, {"v": "auto"}, {"engine": "graphframes"}, {"v": 2, "levels": 1})
+        ),
+        *(
+            ({"v": 3, **given}, "fitted")
+            for given in (
+                {"levels": 2},
+                {"n_communities": 2},
+                {"max_size": 9},
+                {"known": "k"},
+                {"weighting": "evened"},
+            )
+        ),
+        ({"v": 3, "method": "guarded"}, "guarded"),
+    ],
+)
+def test_the_method_is_fitted_unless_v_or_graphframes_alone_ask_for_the_papers(given, method):
+    assert Settings.of(given).method == method
+
+
 def test_the_other_methods_default_to_a_v_of_4():
-    assert repr(inspect.signature(copra_spark.detect).parameters["v"].default) == "4"
     for method in ("paper", "guarded"):
         v = Settings(method=method).v
         assert (type(v), v) == (int, 4)
@@ -24,7 +49,9 @@ def test_the_other_methods_default_to_a_v_of_4():
 @pytest.mark.parametrize(
     ("given", "message"),
     [
-        ({"levels": 2}, "add --method fitted"),
+        ({"method": "paper", "levels": 2}, "takes no --levels"),
+        ({"engine": "graphframes", "max_size": 5}, "which --max-size needs"),
+        ({"v": 2, "weight": True}, "only from a column"),
         ({"method": "fitted", "levels": 0}, "--levels must be a whole number"),
         ({"method": "fitted", "engine": "graphframes"}, "--engine blocks"),
     ],

@@ -53,6 +53,6 @@ def test_errors_and_notices_from_reading_name_keywords(caplog):
     with pytest.raises(CopraError, match="add skip_bad_rows=True"):
         copra_spark.detect(frame([("a", "b"), ("b", None)]))
     with caplog.at_level(logging.WARNING, "copra_spark"):
-        copra_spark.detect(frame([(1, 2)]).assign(weight=2.0))
+        copra_spark.detect(frame([(1, 2)]).assign(weight=2.0), v=4)
     assert "weight='weight'" in caplog.text
     assert "--" not in caplog.text

@@ -53,7 +53,7 @@ def test_jars_on_disk_are_loaded_after_spark_submit_has_started(tmp_path, graphf
     assert ended.returncode == 0, ended.stdout + ended.stderr
     assert " INFO " not in ended.stdout + ended.stderr
     written = pd.read_parquet(tmp_path / "out/memberships").sort_values(["id", "community"])
-    local = copra_spark.detect(pd.read_csv(EXAMPLE), max_iterations=2).memberships
+    local = copra_spark.detect(pd.read_csv(EXAMPLE), v=4, max_iterations=2).memberships
     assert written.values.tolist() == local.values.tolist()
 
 

@@ -94,7 +94,7 @@ def test_two_calls_at_once_are_both_right_and_nobody_sees_a_setting_change(spark
         edges = to_spark(spark, graphs[call])
         together.wait()
         return copra_spark.detect(
-            edges, engine=engine, partitions=1 + 2 * call, max_iterations=2, output=outputs[call]
+            edges, v=4, engine=engine, partitions=1 + 2 * call, max_iterations=2, output=outputs[call]
         )
 
     with ThreadPoolExecutor(2) as pool:
@@ -103,5 +103,5 @@ def test_two_calls_at_once_are_both_right_and_nobody_sees_a_setting_change(spark
             assert settings_of(spark) == before
     assert settings_of(spark) == before
     for graph, call in zip(graphs, calls, strict=True):
-        assert rows_of(call.result()) == rows_of(copra_spark.detect(graph, max_iterations=2))
+        assert rows_of(call.result()) == rows_of(copra_spark.detect(graph, v=4, max_iterations=2))
         assert call.result().memberships.sparkSession is spark

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from copra_spark.engines.blocks.reading import Arcs, Listed
+from copra_spark.engines.blocks.reading import Arcs, Listed, ReversedArcs
 from copra_spark.engines.blocks.tasks import Inbox, Sent, as_batches, grouped, owners
 from copra_spark.engines.blocks.wire import Batches
 from copra_spark.kernel.adjacency import NONE, Adjacency, Strengths, build
-from copra_spark.kernel.compiling import Array, compiled
+from copra_spark.kernel.compiling import Array, compiled, has_machine_code
 from copra_spark.kernel.distinct import factorize
 
 
@@ -38,6 +38,7 @@ class Block(NamedTuple):
     # The rows that block b needs are wanted[wanted_indptr[b] : wanted_indptr[b + 1]].
     wanted: Array
     wanted_indptr: Array
+    counts_rows: bool
 
     @property
     def degrees(self) -> Array:
@@ -73,9 +74,10 @@ class Heaviest(NamedTuple):
     weight: float
 
 
-def make_block(inbox: Inbox) -> Sent:
+def make_block(counts_rows: bool, inbox: Inbox) -> Sent:
     number, blocks = inbox.number, inbox.blocks
-    parts, listed = inbox.take(Arcs), inbox.rows(Listed)
+    forward, listed = inbox.take(Arcs), inbox.rows(Listed)
+    parts, split = [*forward, *inbox.take(ReversedArcs)], sum(len(each.keys) for each in forward)
     weights, count = (
         np.concatenate([NONE, *(each.weights for each in parts)]),
         sum(len(each.keys) for each in parts),
@@ -83,7 +85,7 @@ def make_block(inbox: Inbox) -> Sent:
     mentions = np.concatenate(
         [*(each.keys for each in parts), *(each.neighbours for each in parts), listed.keys]
     )
-    del parts
+    del parts, forward
     keys, positions = factorize(mentions)
     del mentions
 
@@ -95,24 +97,44 @@ def make_block(inbox: Inbox) -> Sent:
     first, end = column_indptr[number : number + 2].tolist()
     del keys, by_key, order, column_of
 
-    arcs = positions[:count] - np.uint32(first), positions[count : 2 * count]
-    graph, strengths = build([arcs], weights, end - first, len(columns))
+    arcs = positions[:count] - np.uint32(first), positions[count : 2 * count], weights
+    lists = [(arcs[0][part], arcs[1][part], arcs[2][part]) for part in (slice(split), slice(split, None))]
+    graph, strengths = build(lists, end - first, len(columns), counting=counts_rows)
     modes = np.zeros(end - first, np.int8)
     modes[positions[2 * count :][listed.modes > 0] - first] = listed.modes[listed.modes > 0]
-    del arcs, positions, weights
+    del arcs, lists, positions, weights
 
     rows, needed_by = _needs(graph, owners(columns, blocks), number, blocks)
     order, wanted_indptr = grouped(needed_by, blocks)
     weighted = strengths if len(graph.ratios) else Strengths(NONE, NONE)
     yield (
         number,
-        Block(number, first, columns[first:end], modes, graph.indptr, *weighted, rows[order], wanted_indptr),
+        Block(
+            number,
+            first,
+            columns[first:end],
+            modes,
+            graph.indptr,
+            *weighted,
+            rows[order],
+            wanted_indptr,
+            counts_rows,
+        ),
     )
     yield number, Edges(graph.neighbours, graph.ratios)
     yield number, Columns(columns)
     marked = (graph.degrees == 0, modes == 1, modes == 2)
     yield number, BlockCounts(end - first, len(graph.neighbours), *(int(each.sum()) for each in marked))
     yield number, Heaviest(weighted[0].max(initial=0.0))
+
+
+def weigh_single_rows(inbox: Inbox) -> Sent:
+    """Other blocks have counted repeated rows, so the edges of one that has none weigh 1."""
+    block, edges = inbox.one(Block), inbox.one(Edges)
+    if not len(edges.ratios):
+        block = block._replace(largest=np.sign(block.degrees) * 1.0, reach=block.degrees * 1.0)
+        edges = edges._replace(ratios=np.ones(len(edges.neighbours)))
+    yield from ((block.number, each) for each in (block, edges, inbox.one(Columns), inbox.one(Heaviest)))
 
 
 @compiled
@@ -130,6 +152,11 @@ def _needs(graph: Adjacency, column_owners: Array, number: int, blocks: int) -> 
             found += latest[block] != row
             latest[block] = row
     return rows[:found], needed_by[:found]
+
+
+def is_compiled() -> bool:
+    """Whether this Python has built a block before, in this process or an earlier one."""
+    return has_machine_code(_needs)
 
 
 def list_vertices(inbox: Inbox) -> Batches:

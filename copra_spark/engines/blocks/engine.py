@@ -20,7 +20,9 @@ class BlocksEngine(SparkEngine, BlockPropagation):
         self._need: Estimate | None = None
         SparkEngine.__init__(self, graph, scratch, partitions)
         listed = None if self.keyed.listed is None else self.keyed.listed.selectExpr("key", "bigint(mode)")
-        BlockPropagation.__init__(self, Exchange(scratch, self.partitions), self.keyed.rows, listed)
+        BlockPropagation.__init__(
+            self, Exchange(scratch, self.partitions), self.keyed.rows, listed, graph.counts_rows
+        )
         self._need = self._need or logged(estimate(graph.rows, self.facts.vertices, self.partitions))
         vertices = self.exchange.table(list_vertices, "key long, mode int, degree long", self.without_edges)
         self.vertices = self.keyed.named(vertices).select("key", "id", "mode", "degree")

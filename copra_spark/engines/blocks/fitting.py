@@ -40,7 +40,9 @@ def begin(rules: Rules, with_digests: bool, inbox: Inbox) -> Sent:
 
 
 def digests_in(inbox: Inbox, block: Block) -> Array:
-    return digests_of(block.adjacency(inbox), inbox.one(Columns).keys, block.strengths.largest)
+    return digests_of(
+        block.adjacency(inbox), inbox.one(Columns).keys, block.strengths.largest, block.counts_rows
+    )
 
 
 def begin_from(inbox: Inbox, block: Block, labels: Labels, marks: Array) -> Sent:

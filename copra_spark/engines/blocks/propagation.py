@@ -6,7 +6,15 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from copra_spark.engines.blocks import components, fitting, merging, regrouping, stepping, weighting
-from copra_spark.engines.blocks.building import Block, BlockCounts, Columns, Edges, Heaviest, make_block
+from copra_spark.engines.blocks.building import (
+    Block,
+    BlockCounts,
+    Columns,
+    Edges,
+    Heaviest,
+    make_block,
+    weigh_single_rows,
+)
 from copra_spark.engines.blocks.columns import ColumnValues
 from copra_spark.engines.blocks.components import Anchors, LinkCount, Links, Sizes
 from copra_spark.engines.blocks.fitting import Sleepers
@@ -66,20 +74,28 @@ _MOST_LINKS = 4_000_000
 
 
 class BlockPropagation:
-    def __init__(self, exchange: Exchange, edges: DataFrame, listed: DataFrame | None) -> None:
+    def __init__(
+        self, exchange: Exchange, edges: DataFrame, listed: DataFrame | None, counts_rows: bool
+    ) -> None:
         self.exchange = exchange
         arcs = [exchange.read(send_edges, edges), exchange.to_all]
         if listed is not None:
             arcs.append(exchange.read(partial(send_rows, Listed), listed))
         # Spark cannot know that Python kept each address in its partition, so the blocks move once more.
-        self.blocks = exchange.keep(exchange.run(make_block, *arcs))
+        self.blocks = exchange.keep(exchange.run(partial(make_block, counts_rows), *arcs))
+        facts = exchange.collect(exchange.only(self.blocks, BlockCounts, Heaviest))
+        counts, heaviest = facts.sum(BlockCounts), [each.weight for each in facts.take(Heaviest)]
+        self._heaviest = max(heaviest)
+        if counts_rows and min(heaviest) == 0 < self._heaviest:
+            counted, self.blocks = self.blocks, exchange.keep(exchange.run(weigh_single_rows, self.blocks))
+            exchange.collect(
+                exchange.only(self.blocks, Heaviest)
+            )  # a job that ends with them cuts their lineage
+            exchange.release(counted)
         self.without_edges, self.with_edges = (
             exchange.only(self.blocks, Block),
             exchange.only(self.blocks, Block, Edges),
         )
-
-        facts = exchange.collect(exchange.only(self.blocks, BlockCounts, Heaviest))
-        counts, (self._heaviest,) = facts.sum(BlockCounts), max(facts.take(Heaviest))
         self.facts = GraphFacts(
             counts.vertices, counts.arcs // 2, counts.isolated, halves(*counts[3:]), self._heaviest > 0
         )

@@ -31,6 +31,10 @@ class Arcs(NamedTuple):
     weights: Array
 
 
+class ReversedArcs(Arcs):
+    """From the second ids of the rows to their first."""
+
+
 class Listed(NamedTuple):
     """To their owners: vertices that may have no arcs."""
 
@@ -55,7 +59,7 @@ def send_edges(batches: Batches, blocks: int) -> Sent:
                 yield Listed(ends, np.zeros(len(ends), np.int64))
                 arcs = chosen(arcs, real)
             yield arcs
-            yield Arcs(arcs.neighbours, arcs.keys, arcs.weights)
+            yield ReversedArcs(arcs.neighbours, arcs.keys, arcs.weights)
 
     return _gathered(parts(), blocks)
 

@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 
 from copra_spark.input.checks import findings, ids, lookalikes
 from copra_spark.input.checks.findings import Checked
+from copra_spark.input.checks.kinds import NUMBERED, SharedIds
 from copra_spark.input.sources.numbers import SPELLINGS, integers_if_exact
 from copra_spark.input.sources.source import FAULT, ID_ROLES, Picks, Source
 from copra_spark.input.sources.values import as_hex, decoded, is_uuid
@@ -33,11 +34,11 @@ class LocalChecker:
         masks.append(raw[FAULT].is_valid() if FAULT in raw.column_names else None)
         if masks := [mask for mask in masks if mask is not None and pc.any(mask).as_py()]:
             bad = reduce(pc.or_, masks)
-            if source.misfit or not self._skip:
+            if source.misfit or not self._skip or pc.all(bad).as_py():
                 row = pc.index(bad, True).as_py()
                 example = raw.slice(row, 1).to_pylist()[0]
                 place = source.locate(row if positions is None else int(positions[row]))
-                raise findings.bad_rows(source, picks, pc.sum(bad).as_py(), example, place)
+                raise findings.bad_rows(source, picks, pc.sum(bad).as_py(), len(table), example, place)
             table = table.filter(pc.invert(bad))
 
         found = {}
@@ -68,6 +69,27 @@ class LocalChecker:
 
     def union(self, tables: list[pa.Table]) -> pa.Table:
         return pa.concat_tables(tables)
+
+    def shared_ids(self, edges: pa.Table) -> SharedIds:
+        rows = edges.group_by(["src", "dst"]).aggregate([])
+        src, dst = (pc.value_counts(rows[end]) for end in ("src", "dst"))
+        places = pc.index_in(src.field("values"), dst.field("values"))
+        shared, ids = src.filter(places.is_valid()), src.field("values").filter(places.is_valid())
+        products = (
+            shared.field("counts").to_numpy() * 1.0 * dst.field("counts").take(places.drop_null()).to_numpy()
+        )
+        equal, ascending, numbered = (
+            pc.sum(each, min_count=0).as_py()
+            for each in (
+                pc.equal(rows["src"], rows["dst"]),
+                pc.less(rows["src"], rows["dst"]),
+                pc.match_substring_regex(ids.cast(pa.string()), NUMBERED),
+            )
+        )
+        expected = float((products / (len(rows) + products)).sum())
+        return SharedIds(
+            len(rows), equal, ascending, min(len(src), len(dst)), len(shared), numbered, expected
+        )
 
     def number_modes(self, table: pa.Table, name: str, by_column: bool) -> pa.Table:
         numbers = findings.mode_numbers(name, pc.unique(table["mode"])[:6].to_pylist(), by_column)

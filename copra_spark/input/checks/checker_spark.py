@@ -12,6 +12,7 @@ from copra_spark.input.checks import findings, ids, lookalikes
 from copra_spark.input.checks.checker_local import LocalChecker
 from copra_spark.input.checks.columns_spark import as_id, as_weight, inexact, missing, not_int64, type_of
 from copra_spark.input.checks.findings import Checked
+from copra_spark.input.checks.kinds import NUMBERED, SharedIds
 from copra_spark.input.checks.where_spark import matching_positions, matching_rows
 from copra_spark.input.readers.reading_spark import read_spark
 from copra_spark.input.readers.tables_spark import explained
@@ -85,7 +86,7 @@ class SparkChecker:
             totals = raw.agg(*(F.count(F.when(test, 1)).alias(name) for name, test in counts.items()))
             found = totals.collect()[0].asDict()
 
-        refused = found["bad"] and (source.misfit or not self._skip)
+        refused = found["bad"] and (source.misfit or not self._skip or found["bad"] == found["rows"])
         if source.fits_driver() and (found[DOUBT] or refused):
             return None
         if found[DOUBT]:
@@ -93,7 +94,9 @@ class SparkChecker:
         if not filtered:
             findings.check_declared_rows(source, found["rows"])
         if refused:
-            raise findings.bad_rows(source, picks, found["bad"], raw.where(bad).head(1)[0].asDict())
+            raise findings.bad_rows(
+                source, picks, found["bad"], found["rows"], raw.where(bad).head(1)[0].asDict()
+            )
 
         least = raw.agg(F.min(comment)).collect()[0][0] if found[COMMENT] else None
         source.note_comments(found[COMMENT], least)
@@ -129,6 +132,25 @@ class SparkChecker:
 
     def union(self, tables: list[DataFrame]) -> DataFrame:
         return reduce(lambda one, other: one.unionByName(other), tables)
+
+    def shared_ids(self, edges: DataFrame) -> SharedIds:
+        pairs = self._scratch.keep(edges.select("src", "dst").distinct())
+        rows, equal, ascending = pairs.selectExpr(
+            "count(*)", "count_if(src = dst)", "count_if(src < dst)"
+        ).collect()[0]
+        ends = pairs.selectExpr(
+            "inline(array(struct(src AS id, true AS first), struct(dst AS id, false AS first)))"
+        )
+        ids = ends.groupBy("id").agg(F.expr("count_if(first) AS a"), F.expr("count_if(NOT first) AS b"))
+        figures = ids.withColumn("numbered", F.col("id").cast("string").rlike(NUMBERED)).selectExpr(
+            "least(count_if(a > 0), count_if(b > 0))",
+            "count_if(a > 0 AND b > 0)",
+            "count_if(a > 0 AND b > 0 AND numbered)",
+            f"sum(double(a) * b / ({rows} + double(a) * b))",
+        )
+        found = SharedIds(rows, equal, ascending, *figures.collect()[0])
+        self._scratch.release(pairs)
+        return found
 
     def number_modes(self, table: DataFrame, name: str, by_column: bool) -> DataFrame:
         values = [row[0] for row in table.select("mode").distinct().head(6)]

@@ -5,6 +5,7 @@ from typing import Generic, Protocol, TypeVar
 
 from copra_spark.errors import CopraError
 from copra_spark.input.checks.ids import IdColumn
+from copra_spark.input.checks.kinds import SharedIds
 from copra_spark.input.sources.numbers import is_number
 from copra_spark.input.sources.source import FAULT, Picks, Source, shown
 from copra_spark.tables.kinds import Table
@@ -36,6 +37,8 @@ class Checker(Protocol[Table]):
 
     def union(self, tables: list[Table]) -> Table: ...
 
+    def shared_ids(self, edges: Table) -> SharedIds: ...
+
     def number_modes(self, table: Table, name: str, by_column: bool) -> Table: ...
 
     def one_mode_each(self, modes: Table, name: str, edges: Table, vertices: Table | None) -> Table: ...
@@ -46,10 +49,11 @@ def column_name(source: Source, at: int) -> str:
 
 
 def bad_rows(
-    source: Source, picks: Picks, count: int, example: dict[str, object], place: str = ""
+    source: Source, picks: Picks, count: int, total: int, example: dict[str, object], place: str = ""
 ) -> CopraError:
-    """`example` is one of the rows, as it was read."""
-    cure = source.misfit or source.cure
+    """`count` of the `total` rows are bad, and `example` is one of them as it was read."""
+    none_left = "No good row is left, so none can be skipped. Check the columns and the format."
+    cure = source.misfit or (none_left if count == total else source.cure)
     values = ", ".join(f"{source.columns[at]}={shown(example[role])}" for role, at in picks.items())
     empty = [role for role in picks if example[role] is None or example[role] != example[role]]
     if example.get(FAULT) is not None:
@@ -61,6 +65,7 @@ def bad_rows(
         )
     else:
         fault = f"({values}) has a weight that is {_weight_fault(example['weight'])}."
+        cure += " With --no-weight the weights are not read."
     rows = "1 bad row" if count == 1 else f"{count:,} bad rows"
     which = f"{'It is' if count == 1 else 'The first is'} {place}:" if place else "The row"
     return CopraError(f"Found {rows} in {source.name}. {which} {fault} {cure}")
@@ -84,7 +89,9 @@ def _weight_fault(weight: object) -> str:
 
 
 def unusable_weights(column: str, kind: object) -> CopraError:
-    return CopraError(f"Weights cannot be of type {kind}, as {column} is. Give --weight a column of numbers.")
+    return CopraError(
+        f"Weights cannot be of type {kind}, as {column} is. Give --weight a column of numbers, or add --no-weight."
+    )
 
 
 def too_large(source: Source) -> CopraError:

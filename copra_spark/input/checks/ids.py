@@ -10,6 +10,8 @@ import pyarrow as pa
 
 from copra_spark.errors import CopraError
 from copra_spark.input.sources.values import is_uuid
+from copra_spark.tables.convert import to_spark
+from copra_spark.tables.spelling import spell
 from copra_spark.tables.types import spark_name
 
 if TYPE_CHECKING:
@@ -124,7 +126,17 @@ class IdType:
             frame["id"] = frame["id"].astype(self.pandas_type)
         return frame
 
+    @property
+    def objects(self) -> dict[object, object]:
+        """What each id stands in for, unless it is that object's own spelling."""
+        known = self.pandas_type if isinstance(self.pandas_type, dict) else {}
+        return known if any(id != spell(each) for id, each in known.items()) else {}
+
     def restore_spark(self, frame: DataFrame) -> DataFrame:
+        if objects := self.objects:  # Spark has no such types, so they become their spelling
+            spelt = pa.table({"id": list(objects), "spelt": list(map(spell, objects.values()))})
+            joined = frame.join(to_spark(frame.sparkSession, spelt), "id", "inner")
+            return joined.selectExpr(*("spelt AS id" if name == "id" else name for name in frame.columns))
         if self.original is None:
             return frame
         if self.original == pa.binary():

@@ -12,7 +12,7 @@ _RESPELLED = (
     r"[0-9]+\.0+|[1-9][0-9]{0,2}(?:(?:[,\xa0][0-9]{3}){1,6}|(?:\.[0-9]{3}){1,2})"
     r"|[0-9](?:[.,][0-9]+)?[eE]\+[0-9]+"  # with an exponent
 )
-_GAP = r"NA|#?N/A|n/a|NaN|nan|null|NULL|None|\\N"
+GAP = r"NA|#?N/A|n/a|NaN|nan|null|NULL|None|\\N"
 # What word processors, web pages and terminals put in a name, and what was typed.
 _TYPED = {
     **dict.fromkeys("\u00a0\u2009\u202f", " "),
@@ -24,9 +24,9 @@ _TYPED = {
 # The marks that macOS and some exports keep apart from their letters.
 ACCENTS = "\u0300-\u036f\u1160-\u11ff\u3099\u309a"
 # Means the same to Arrow and to Spark.
-SUSPECT = rf"\A(?:{_RESPELLED}|{_GAP})\z|[\x00-\x1f{''.join(_TYPED)}{ACCENTS}]"
+SUSPECT = rf"\A(?:{_RESPELLED}|{GAP})\z|[\x00-\x1f{''.join(_TYPED)}{ACCENTS}]"
 # Spark tries SUSPECT at every character. This quick pattern clears most ids, and no suspect.
-CLEAR = rf"\A(?!(?:{_RESPELLED}|{_GAP})\z)[ -~]*+\z"
+CLEAR = rf"\A(?!(?:{_RESPELLED}|{GAP})\z)[ -~]*+\z"
 MOST_SUSPECTS = 1000
 
 
@@ -37,7 +37,7 @@ def notices_about(name: str, suspects: list[str], occurring: Callable[[list[str]
         notices.append(
             f"Ids are taken as they are spelled, so {shown(number)} in {name} is text and not a number."
         )
-    if gap := next((id for id in suspects if re.fullmatch(_GAP, id)), None):
+    if gap := next((id for id in suspects if re.fullmatch(GAP, id)), None):
         notices.append(
             f"{shown(gap)} in {name} is an id like any other. If it marks a missing id, remove those rows."
         )

@@ -36,7 +36,7 @@ class MatrixSource(ArrowSource):
                 once = entries.rows <= entries.columns
                 entries = Entries(entries.rows[once], entries.columns[once], entries.values[once])
         columns = {"src": row_ids.take(entries.rows), "dst": column_ids.take(entries.columns)}
-        if settings.weight is not None or (entries.values != 1).any():
+        if settings.weight_column is not None or (entries.values != 1).any():
             columns["weight"] = entries.values
         super().__init__(name, pa.table(columns))
         self.nodes = ArrowSource(name, nodes)

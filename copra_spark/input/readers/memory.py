@@ -11,6 +11,7 @@ import pyarrow as pa
 
 from copra_spark.errors import CopraError
 from copra_spark.input.sources.source import Picks, Source, Values, shown
+from copra_spark.tables.types import is_numeric
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -27,6 +28,9 @@ class ArrowSource(Source):
 
     def estimate_rows(self) -> int:
         return self._table.num_rows
+
+    def holds_numbers(self, column: int) -> bool:
+        return is_numeric(self._table.schema.types[column])
 
     def pandas_type(self, column: int) -> object:
         return self._objects if self.columns[column] != "mode" else None
@@ -48,19 +52,22 @@ class PandasSource(Source):
     def estimate_rows(self) -> int:
         return len(self._frame)
 
+    def holds_numbers(self, column: int) -> bool:
+        return column not in self.index and self.values(column).dtype.kind in "iuf"
+
     def locate(self, row: int) -> str:
         return f"the row with index {shown(self._frame.index[row : row + 1].tolist()[0])}"
 
     def pandas_type(self, column: int) -> object:
-        return self._odd_types.get(column, self._column(column).dtype)
+        return self._odd_types.get(column, self.values(column).dtype)
 
-    def _column(self, at: int) -> pd.Series:
+    def values(self, at: int) -> pd.Series:
         if at not in self.index:
             return self._frame.iloc[:, at]
         return self._frame.index.get_level_values(self._levels[at - self.index[0]]).to_series()
 
     def _convert(self, name: str, at: int) -> Values:
-        column = self._column(at)
+        column = self.values(at)
         if hasattr(column.dtype, "fill_value"):
             column = column.sparse.to_dense()
         try:

@@ -12,14 +12,14 @@ import pyarrow as pa
 from copra_spark.errors import CopraError
 from copra_spark.input.readers.memory import ArrowSource, PandasSource, as_text, is_integer
 from copra_spark.input.sources.columns import mentions, plain
-from copra_spark.input.sources.numbers import spelling_of
-from copra_spark.input.sources.source import Source, shown
+from copra_spark.input.sources.numbers import are_numbers, spelling_of
+from copra_spark.input.sources.source import Picks, Source, shown
 from copra_spark.settings.reading import ReadSettings
+from copra_spark.tables.spelling import spell
 
 if TYPE_CHECKING:
     import igraph
     import networkx as nx
-    import pandas as pd
 
 Edge = tuple[object, object, Mapping[str, object]]
 # For all the edges that have no attributes to share.
@@ -133,30 +133,38 @@ class NetworkSource(ArrowSource):
     def locate(self, row: int) -> str:
         return f"the edge {shown(self._edges[row][:2])}"
 
-    def about_nodes(self, name: str, frame: pd.DataFrame) -> Source:
-        """A pandas table about vertices, with the same stand-ins for nodes that are odd objects."""
+    def holds_numbers(self, column: int) -> bool:
+        return are_numbers(edge[2].get(str(self.columns[column])) for edge in self._edges[:300])
+
+    def about_nodes(self, source: Source, picks: Picks) -> Source:
+        """A table about vertices, with the same stand-ins for nodes that are odd objects."""
         if self._objects is None:
-            return PandasSource(name, frame)
-        at = list(frame.columns).index("id") if "id" in frame.columns else 0
-        frame = frame.copy()
-        ids = [self._ids.get(node, repr(node)) for node in frame.iloc[:, at]]
-        self._objects.update(zip(ids, frame.iloc[:, at], strict=True))
-        frame[frame.columns[at]] = ids
-        return ArrowSource(name, pa.Table.from_pandas(frame, preserve_index=False), self._objects)
+            return source
+        if isinstance(source, PandasSource):
+            cells = {role: source.values(at).tolist() for role, at in picks.items()}
+        else:
+            cells = source.read_local(picks).select(list(picks)).to_pydict()
+        by_spelling = {spell(node): id for id, node in self._objects.items()}
+        ids: list[object] = []
+        for node in cells["id"]:
+            ids.append(
+                None if is_missing(node) else self._ids.get(node, by_spelling.get(spell(node), repr(node)))
+            )
+            self._objects.setdefault(ids[-1], node)
+        return ArrowSource(source.name, pa.table({**cells, "id": pa.array(ids, pa.string())}), self._objects)
 
     def _column(self, nodes: Iterable[object]) -> pa.Array:
         return pa.array(list(nodes if self.untyped else map(self._ids.get, nodes)), self._type or pa.string())
 
     def _attributes(self, network: Network, settings: ReadSettings) -> Iterable[tuple[str, pa.Array]]:
         keys = {str(key): key for edge in self._edges for key in edge[2]}
-        keys.update({key: key for key in network.defaults if plain(key) == plain(settings.weight)})
-        if not self._edges and settings.weight is not None:
-            keys[str(settings.weight)] = ""
+        if (named := settings.weight_column) is not None:
+            keys.update({key: key for key in network.defaults if plain(key) == plain(named)})
+            keys.update({} if self._edges else {str(named): ""})
+        weight = plain("weight" if settings.weight is True else named)
         for position, (name, key) in enumerate(keys.items(), 3):
             # The others are here only to be listed in a message.
-            if plain(settings.weight) not in (plain(name), str(position)) and not mentions(
-                settings.where, name
-            ):
+            if weight not in (plain(name), str(position)) and not mentions(settings.where, name):
                 yield name, pa.nulls(len(self._edges))
                 continue
             values = [edge[2].get(key, network.defaults.get(key)) for edge in self._edges]
@@ -166,12 +174,20 @@ class NetworkSource(ArrowSource):
                 yield name, as_text(values)
 
 
+def is_missing(node: object) -> bool:
+    """None and NaN are missing ids. So is pandas' NA, which cannot be compared."""
+    return node is None or str(node != node) != "False"
+
+
 def _is_string(value: object) -> TypeGuard[str]:
     return isinstance(value, str) and value.encode(errors="replace").decode() == value
 
 
 def _ids_of(nodes: Sequence[object]) -> tuple[dict[object, object], pa.DataType | None]:
-    """Each node's id, and the ids' type. It is None if they are strings that stand in for other objects."""
+    """Each node's id, and the ids' type. It is None if they are strings that stand in for other objects.
+
+    A stand-in only orders the nodes and breaks ties. Other tables match a node by `tables.spelling.spell`.
+    """
     if all(is_integer(node) and -(2**63) <= node < 2**63 for node in nodes):
         return {node: int(node) for node in nodes if is_integer(node)}, pa.int64()
     if all(_is_string(node) for node in nodes):

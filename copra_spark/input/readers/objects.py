@@ -14,7 +14,14 @@ from numpy.typing import NDArray
 from copra_spark.errors import CopraError
 from copra_spark.input.readers.matrices import Entries, MatrixSource, looks_like_matrix, numbered
 from copra_spark.input.readers.memory import ArrowSource, PandasSource
-from copra_spark.input.readers.networks import BARE, Network, NetworkSource, from_igraph, from_networkx
+from copra_spark.input.readers.networks import (
+    BARE,
+    Network,
+    NetworkSource,
+    from_igraph,
+    from_networkx,
+    is_missing,
+)
 from copra_spark.input.readers.opening_local import nothing
 from copra_spark.input.readers.text.declared import MAX_WITHOUT_EDGES
 from copra_spark.input.sources.columns import Wanted
@@ -26,7 +33,7 @@ if TYPE_CHECKING:
     from scipy import sparse
 
 
-def is_pandas(table: object) -> bool:
+def _is_pandas(table: object) -> bool:
     return _is(table, "pandas", "DataFrame")
 
 
@@ -36,7 +43,7 @@ def open_object(given: Any, wanted: Wanted, settings: ReadSettings) -> Source:
         given = _series_as_frame(given, wanted)
     if _is(given, "polars", "LazyFrame"):
         given = given.collect()
-    if is_pandas(given) or isinstance(given, pa.Table) or _is(given, "polars", "DataFrame"):
+    if _is_pandas(given) or isinstance(given, pa.Table) or _is(given, "polars", "DataFrame"):
         return _table(given, about, wanted, settings)
     if wanted.edges and _is(given, "networkx", "Graph"):
         return NetworkSource("the NetworkX graph", from_networkx(given), settings)
@@ -75,11 +82,11 @@ def _frame(rows: object, columns: Sequence[str] | None = None) -> pd.DataFrame:
 
 
 def _table(table: pa.Table | pd.DataFrame, about: str, wanted: Wanted, settings: ReadSettings) -> Source:
-    if table.shape == (0, 0) and not (is_pandas(table) and any(table.index.names)):
+    if table.shape == (0, 0) and not (_is_pandas(table) and any(table.index.names)):
         return nothing("the empty table")
     if isinstance(table, pa.Table):
         return ArrowSource(f"the Arrow table{about}", table)
-    if not is_pandas(table):
+    if not _is_pandas(table):
         return ArrowSource(f"the Polars frame{about}", table.to_arrow())
     square = (
         len(table) > 1 and table.shape[0] == table.shape[1] and table.index.tolist() == table.columns.tolist()
@@ -182,8 +189,7 @@ def _rows(rows: list[Any], wanted: Wanted, settings: ReadSettings) -> Source:
         ends = dict.fromkeys(end for edge in network.edges for end in edge[:2])
     except TypeError as error:
         raise CopraError(f"The list holds a value that cannot be an id ({first_line(error)}).") from None
-    # None and NaN are missing ids. So is pandas' NA, which cannot be compared.
-    network.nodes = {end: None for end in ends if end is not None and str(end != end) == "False"}
+    network.nodes = {end: None for end in ends if not is_missing(end)}
     source = NetworkSource("the list", network, settings)
     source.nodes = None
     return source

@@ -14,6 +14,7 @@ from copra_spark.input.sources.compression import is_compressed, unpacked
 from copra_spark.input.sources.paths import Listing
 from copra_spark.input.sources.source import Picks, Source, first_line, shown
 from copra_spark.input.sources.values import decoded
+from copra_spark.tables.types import is_numeric
 
 _MOST_UNPACKED = 1 << 30
 _BATCH_ROWS = 1 << 18
@@ -38,6 +39,9 @@ class ParquetSource(Source):
 
     def is_text(self, column: int) -> bool:
         return column >= len(self.stored)
+
+    def holds_numbers(self, column: int) -> bool:
+        return not self.is_text(column) and is_numeric(self.schema.types[column])
 
     def fits_driver(self) -> bool:
         return self.listing.size <= paths.DRIVER_BYTES

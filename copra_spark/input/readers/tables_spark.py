@@ -10,6 +10,7 @@ from pyspark.sql import functions as F
 
 from copra_spark.errors import CopraError
 from copra_spark.input.sources.source import Picks, Source, first_line
+from copra_spark.tables.types import arrow_type, is_numeric
 
 # What Spark says, and what that means. Any other failure may be the platform's, and is left as it is.
 _CAUSES = {
@@ -48,6 +49,9 @@ class SparkSource(Source):
         # By position, because a name may hold a dot or a backtick, or be there twice.
         numbered = frame.toDF(*(f"c{at}" for at in range(len(self.columns))))
         return numbered.select(*(F.col(f"c{at}").alias(name) for name, at in picks.items()))
+
+    def holds_numbers(self, column: int) -> bool:
+        return not self.is_text(column) and is_numeric(arrow_type(self.frame.dtypes[column][1]))
 
     def fits_driver(self) -> bool:
         return False

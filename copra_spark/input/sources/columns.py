@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Literal
 
 from copra_spark.errors import CopraError, did_you_mean
 from copra_spark.input.sources.source import Picks, Source, shown
@@ -26,7 +27,8 @@ _ENDS = (
 # Words that tell the two ends of an edge apart, and say nothing of their kinds.
 _END_WORDS = re.compile(
     r"(?<![a-z])(?:src|dst|dest|source|target|from|to|start|end|origin|destination|left|right|first|second|head|tail"
-    r"|sender|receiver|recipient|parent|child|citing|cited|ego|alter|friend|neighbou?r|other|id|[a-z])(?![a-z])"
+    r"|sender|receiver|recipient|parent|child|citing|cited|ego|alter|friend|neighbou?r|other|id|[a-z]"
+    r"|orig|prev|previous|next|counterparty|follow(?:s|er|ee|ed|ing))(?![a-z])"
     r"|(?<=[a-z]{3})(?:er|or|ee|ed|ing)(?![a-z])|[^a-z]"
 )
 _IDS = ("id", "vertex", "node", "vertexid", "nodeid")
@@ -40,10 +42,12 @@ class Wanted:
 
     roles: tuple[str, ...]
     usual: tuple[tuple[str, ...], ...]
-    # The names or positions that the user gave, by role. `weight` is only ever here.
+    # The names or positions that the user gave, by role.
     given: dict[str, object] = field(default_factory=dict)
     # Whether all columns are read, under their own names, so that text with no header is no such table.
     any_names: bool = False
+    # What becomes of a column called weight that the user has not named.
+    other_weight: Literal["ignored", "noted", "used"] = "ignored"
 
     @property
     def edges(self) -> bool:
@@ -57,8 +61,15 @@ class Wanted:
 
 
 def edge_columns(settings: ReadSettings) -> Wanted:
-    given = {"src": settings.src, "dst": settings.dst, "weight": settings.weight}
-    return Wanted(("src", "dst"), _ENDS, {role: name for role, name in given.items() if name is not None})
+    given = {"src": settings.src, "dst": settings.dst, "weight": settings.weight_column}
+    wanted = Wanted(("src", "dst"), _ENDS, {role: name for role, name in given.items() if name is not None})
+    if settings.weight is True:
+        return replace(wanted, other_weight="used")
+    return (
+        replace(wanted, other_weight="noted")
+        if settings.weight is None and not settings.has_cover
+        else wanted
+    )
 
 
 def side_columns(*roles: str) -> Wanted:
@@ -101,14 +112,17 @@ def choose(source: Source, wanted: Wanted) -> Picks:
     if missing:
         found = _by_usual_names(source, wanted, missing, free) or _by_count(source, wanted, missing, free)
         picks.update(zip(missing, found, strict=True))
-    if (
-        wanted.edges
-        and any(
-            plain(name) == "weight" and at not in picks.values() for at, name in enumerate(source.columns)
-        )
-        and "weight" not in picks
-    ):
+    further = [at for at in free if at not in picks.values() and source.columns[at] not in _SAVED_INDEX]
+    weights = _matches(source, "weight", further)
+    if wanted.other_weight == "noted" and weights:
         source.note("The column weight is not used. Add --weight weight to use it.")
+    elif wanted.other_weight == "used" and weights:
+        picks["weight"] = _only(source, "weight", weights)
+    elif wanted.other_weight == "used" and len(numeric := list(filter(source.holds_numbers, further))) == 1:
+        name = shown(source.columns[numeric[0]])
+        source.note(
+            f"The column {name} of {source.name} is not used. If it holds weights, add --weight {name}."
+        )
     return {role: picks[role] for role in (*wanted.roles, "weight") if role in picks}
 
 

@@ -42,6 +42,12 @@ def is_number(cell: str) -> bool:
     return fits(cell, "point") or fits(cell, "comma")
 
 
+def are_numbers(values: Iterable[object]) -> bool:
+    """Whether there are any but gaps, and all of those are numbers or spell one."""
+    cells = [str(value) for value in values if value is not None and str(value)]
+    return bool(cells) and all(map(is_number, cells))
+
+
 def spelling_of(cells: Iterable[str], semicolons: bool) -> tuple[str, str | None]:
     """The spelling that some weights show, and a weight whose value is then a guess."""
     marked = [cell for cell in cells if "." in cell or "," in cell]

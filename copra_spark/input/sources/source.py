@@ -74,6 +74,10 @@ class Source:
         """Whether a column has no type of its own."""
         return self.untyped
 
+    def holds_numbers(self, column: int) -> bool:
+        """As far as its type or its first values tell."""
+        return False
+
     def sound_rows(self, picks: Picks) -> int | None:
         """How many rows there are, if it is known without reading them that all are good."""
         return None

@@ -14,7 +14,7 @@ from copra_spark.input.readers.text.grammar import BLANKS, PADDING, any_of
 from copra_spark.input.readers.text.layout import Layout
 from copra_spark.input.readers.text.lines import Part, TextSource, after_line, comments_notice, split_lines
 from copra_spark.input.sources.decoding import MAX_LINE, TextFile
-from copra_spark.input.sources.numbers import spelling_of
+from copra_spark.input.sources.numbers import are_numbers, spelling_of
 from copra_spark.input.sources.source import FAULT, Picks, Values, shown
 
 _MARK_NAMES = {BLANKS: "blanks", "\t": "tabs", ",": "commas", ";": "semicolons"}
@@ -42,6 +42,9 @@ class DelimitedSource(TextSource):
             comments = pa.chunked_array(self._comments, pa.string())
             self.note_comments(len(comments), pc.min(comments).as_py())
         return table
+
+    def holds_numbers(self, column: int) -> bool:
+        return are_numbers(row[column] for row in self.layout.sample if column < len(row))
 
     def counts_comments(self, picks: Picks) -> bool:
         return "src" in picks and self.declared is None

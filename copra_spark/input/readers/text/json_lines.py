@@ -12,6 +12,7 @@ from copra_spark.errors import CopraError
 from copra_spark.input.readers.text.grammar import PADDING
 from copra_spark.input.readers.text.lines import Part, TextSource
 from copra_spark.input.sources.decoding import TextFile
+from copra_spark.input.sources.numbers import are_numbers
 from copra_spark.input.sources.source import FAULT, Picks, Values, shown
 
 
@@ -41,7 +42,11 @@ class JsonLinesSource(TextSource):
                 '{"src": 1, "dst": 2}. Save it that way, or name its format with --input-format.'
             )
         self.keys = [key for key in dict.fromkeys(key for found in objects for key in found) if _is_text(key)]
+        self._sample = objects
         super().__init__(list(heads), self.keys)
+
+    def holds_numbers(self, column: int) -> bool:
+        return are_numbers(found.get(self.keys[column]) for found in self._sample)
 
     def parts(self, file: TextFile, picks: Picks) -> Iterator[Part]:
         keys = {name: self.keys[at] for name, at in picks.items()}

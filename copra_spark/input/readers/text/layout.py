@@ -98,13 +98,14 @@ def find_layout(
             f"{path} has more than the limit of {MAX_COLUMNS:,} columns. Give one edge on each line."
         )
     if grammar.attributes:
-        weighted = "weight" in wanted.given or any("weight" in row.text for row in body)
+        weighted = "weight" in wanted.given or any(re.search(r"""['"]weight['"]""", row.text) for row in body)
         names = ["src", "dst", "weight" if weighted else "3"]
-    # KONECT's files, which start with %, have a time in their fourth column.
-    elif names[len(wanted.roles) :] not in ([], ["weight"]) and not (
-        given_names or "src" in wanted.given or lines[0].startswith("%")
-    ):
-        notices.append(_by_position(path, names, wanted))
+    # KONECT's files, which start with %, have a weight in their third column and a time in their fourth.
+    elif not (given_names or "src" in wanted.given or lines[0].startswith("%")):
+        if names[len(wanted.roles) :] not in ([], ["weight"]):
+            notices.append(_by_position(path, names, wanted))
+        if wanted.other_weight == "used" and "weight" in names:
+            notices.append(f"Assumed that the third column of {path} holds weights. If not, add --no-weight.")
     grammar = replace(grammar, width=len(names))
     return Layout(
         grammar,

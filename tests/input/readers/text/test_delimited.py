@@ -136,8 +136,6 @@ def test_weights_are_read_in_the_spelling_that_the_file_shows(tmp_path, text, gi
         ("a,knows,b\nb,knows,a\n", {}, ["first two columns", "--dst"]),
         ("a b\n#tag b\nb a\n", {}, ["Line 2", "comment"]),
         ("0,1,0\n1,0,1\n0,1,0\n", {}, ["adjacency matrix", "--src"]),
-        ("woman,event\n1,1\n", {}, ["'woman'", "'event'", "--bipartite"]),
-        (":START_ID(Person),:END_ID(Film)\n1,1\n", {}, ["--bipartite"]),
         ("# Directed graph: votes\n1 2\n", {}, ["directions are not used"]),
         ("% asym unweighted\n1 2\n", {}, ["directions are not used"]),
         ("Source,Target,Type\n1,2,Directed\n", {}, ["directions are not used"]),

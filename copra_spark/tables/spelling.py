@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from contextlib import suppress
 from decimal import Decimal
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from copra_spark.tables.convert import is_spark
+from copra_spark.tables.convert import is_spark, to_pandas
 from copra_spark.tables.kinds import Frame
 
 if TYPE_CHECKING:
@@ -40,6 +41,17 @@ def alike(first: Frame, second: Frame) -> tuple[Frame, Frame]:
     if is_whole(first, "id") == is_whole(second, "id"):
         return first, second
     return as_text(first), as_text(second)
+
+
+def with_stand_ins(table: Any, objects: Mapping[object, object]) -> Any:
+    """`table` with the ids of a graph. `objects` gives what each stands in for, if they are stand-ins.
+
+    Such a graph is in memory, and so is the answer then.
+    """
+    if not objects:
+        return plain(table)
+    table, ids = as_text(to_pandas(table)), {spell(each): id for id, each in objects.items()}
+    return table.assign(id=pd.Series([ids.get(each, each) for each in table["id"]], table.index, object))
 
 
 def whole_if_exact(table: Frame, name: str) -> Frame:
@@ -87,16 +99,19 @@ def _plain_series(values: pd.Series) -> pd.Series:
     if kind == "integer" and (values.empty or values.max() < 2**63):
         with suppress(OverflowError):
             return values.astype(np.int64)
-    return pd.Series([_spell(value) for value in values.tolist()], values.index, object)
+    return pd.Series([spell(value) for value in values.tolist()], values.index, object)
 
 
-def _spell(value: object) -> str:
+def spell(value: object) -> str:
+    """The one text by which an id of any type is matched, and stored where a file lacks its type."""
     if isinstance(value, float | np.floating) and value.is_integer() and abs(float(value)) <= _EXACT:
         return str(int(value))
     if isinstance(value, Decimal) and value.is_finite() and value == int(value):
         return str(int(value))
     if isinstance(value, tuple):
         return str(tuple(part.item() if isinstance(part, np.generic) else part for part in value))
+    if isinstance(value, frozenset):  # whose own order differs from one process to the next
+        return f"frozenset({{{', '.join(sorted(map(repr, value)))}}})"
     if isinstance(value, bytes):
         return value.hex().upper()
     return str(value).lower() if isinstance(value, bool | np.bool_) else str(value)
