@@ -75,7 +75,7 @@ def chosen_reading(graph, cover_of):
     weights, linked = [w for *_, w in graph.edges(data="weight")], graph.edge_subgraph(graph.edges)
     m, n = len(weights), len(linked)
     if not weights:
-        return "given"
+        return None
     first = "given" if sum(weights) ** 2 / (m * sum(w * w for w in weights)) >= 0.75 else "evened"
     cover = [members for members in cover_of(first) if members <= set(linked)]
     saved = m * description_length(linked, cover)

@@ -9,6 +9,7 @@ from uuid import UUID
 
 import pandas as pd
 import pyarrow as pa
+from pandas.api.types import infer_dtype
 
 from copra_spark.fs.files import Files, data_files
 from copra_spark.result import ResultData, tables_in
@@ -19,6 +20,8 @@ from copra_spark.tables.types import arrow_type
 if TYPE_CHECKING:
     from pyspark.sql import DataFrame
 
+# Arrow would turn a mix into one of its types, and spell a time in a way of its own.
+_AS_TEXT = ("mixed", "mixed-integer", "datetime", "time", "timedelta")
 _COLUMN_TYPES = {
     "coefficient": pa.float64(),
     "mode": pa.int32(),
@@ -80,7 +83,7 @@ def _id_in_csv(id_type: str) -> pa.DataType:
 
 def _storable(values: pd.Series) -> pa.Array:
     try:
-        column = pa.array(values)
+        column = None if values.dtype == object and infer_dtype(values) in _AS_TEXT else pa.array(values)
     except (pa.ArrowException, OverflowError):
         column = None
     if column is not None and pa.types.is_dictionary(column.type):

@@ -5,6 +5,7 @@ from __future__ import annotations
 import logging
 import os
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -22,7 +23,7 @@ from copra_spark.settings.detection import Settings
 from copra_spark.settings.wording import counted
 from copra_spark.spark.scratch import Scratch
 from copra_spark.tables.convert import is_spark, to_arrow, to_pandas, to_spark
-from copra_spark.tables.spelling import with_stand_ins
+from copra_spark.tables.spelling import spell, with_stand_ins
 
 if TYPE_CHECKING:
     from pyspark.sql import SparkSession
@@ -55,6 +56,10 @@ def read_known(settings: Settings, graph: GraphInput[Any], spark: SparkSession |
     """`id`, `group`, and `mode` in a bipartite graph. Each row is there once, in the graph's kind of table."""
     name = "the known groups"
     given = settings.known
+    if (
+        isinstance(given, Mapping) and graph.objects and not graph.bipartite
+    ):  # a key (1, 2) is no mode and id here
+        given = {spell(vertex): groups for vertex, groups in given.items()}
     on_spark = (
         is_spark(graph.edges) or is_spark(given) or (isinstance(given, str) and not os.path.exists(given))
     )

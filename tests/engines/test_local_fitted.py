@@ -60,7 +60,7 @@ def test_auto_chooses_the_oracles_reading_by_the_oracles_score(case):
     assert result.summary.weighting == oracle_weights.chosen_reading(
         graph, lambda each: results[each].to_sets()
     )
-    assert rows_of(result) == rows_of(results[result.summary.weighting])
+    assert rows_of(result) == rows_of(results[result.summary.weighting or "given"])
     for trial in result.summary.trials if len(result.summary.trials) > 1 else []:
         expected = oracle_weights.weighted_length(graph, results[trial["weighting"]].to_sets())
         assert trial["score"] == pytest.approx(expected, abs=1e-8)

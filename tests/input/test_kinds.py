@@ -11,7 +11,7 @@ from copra_spark import CopraError
 from copra_spark.cli import main
 from copra_spark.input.checks.checker_local import LocalChecker
 from copra_spark.spark.scratch import Scratch
-from copra_spark.tables.convert import to_spark
+from copra_spark.tables.convert import to_pandas, to_spark
 from tests.input.graphs import local, refusal, write
 
 
@@ -78,7 +78,9 @@ def test_either_answer_runs_and_is_not_asked_for_again(tmp_path, capsys):
     for flag, vertices in ("--bipartite", edges.nunique().sum()), ("--no-bipartite", edges.stack().nunique()):
         main(["detect", str(path), "-o", str(tmp_path / flag), flag])
         result = copra_spark.load(tmp_path / flag)
-        assert result.summary.vertices == len(copra_spark.profile(path, result).vertices) == vertices
+        assert (
+            result.summary.vertices == len(to_pandas(copra_spark.profile(path, result).vertices)) == vertices
+        )
     assert copra_spark.score(path, result)["modularity"] == pytest.approx(result.summary.modularity)
 
 

@@ -176,4 +176,4 @@ def test_moves_keep_the_users_ids_and_the_command_counts_them(tmp_path, capsys):
     assert (
         "Since the previous result: 4 vertices moved; of the communities, 1 born." in capsys.readouterr().out
     )
-    assert sorted(copra_spark.load(tmp_path / "out").moves["id"]) == [8, 9, 10, 11]
+    assert sorted(pd.read_parquet(tmp_path / "out/moves")["id"]) == [8, 9, 10, 11]
