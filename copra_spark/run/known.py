@@ -56,9 +56,7 @@ def read_known(settings: Settings, graph: GraphInput[Any], spark: SparkSession |
     """`id`, `group`, and `mode` in a bipartite graph. Each row is there once, in the graph's kind of table."""
     name = "the known groups"
     given = settings.known
-    if (
-        isinstance(given, Mapping) and graph.objects and not graph.bipartite
-    ):  # a key (1, 2) is no mode and id here
+    if isinstance(given, Mapping) and not graph.two_mode:  # a key (1, 2) is no mode and id here
         given = {spell(vertex): groups for vertex, groups in given.items()}
     on_spark = (
         is_spark(graph.edges) or is_spark(given) or (isinstance(given, str) and not os.path.exists(given))
