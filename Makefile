@@ -46,7 +46,7 @@ jars: $(VENV)/.has-spark
 bench: $(VENV)/.has-dev jars
 	$(BIN)/python -m benchmarks.speed $(ARGS)
 
-quality: $(VENV)/.has-dev
+quality: $(VENV)/.has-dev jars
 	$(BIN)/python -m benchmarks.quality $(ARGS)
 
 reproduce: $(VENV)/.has-dev

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 # A coefficient is an integer out of this: the least common multiple of 1 to 20, so that thirds are exact.
 UNIT = 232_792_560
 
-# Under the guarded and the fitted method, the chance that a vertex updates in a superstep.
+# Under the guarded method and --n-communities, the chance that a vertex updates in a superstep.
 UPDATE_PERCENT = 60
 
 # The guard. A community pays for the share of all volume that it holds above FREE_SHARE.
@@ -21,30 +21,38 @@ MEAN_WEIGHT = 2520 * 2**12
 FIRST_NOISE = 0.5
 # Without the floor, one id floods a dense graph.
 NOISE_RANGE = (1 / 3, 0.9)
-# A run is a long stretch of supersteps, rounds of a merge and a short stretch, and a long one: 40 at most.
-LONG_STRETCH = 8
-SHORT_STRETCH = 2
-ROUNDS = 12
-# A stretch ends once less than this share of the vertices changes, and the rounds once less of the ids merge.
+# Outside --n-communities, a vertex updates with this chance.
+SHORT_RUN_PERCENT = 80
+# A stretch but the last ends once less than this share of the vertices changes, though not before this superstep.
+CALM, FEWEST_SUPERSTEPS = 0.15, 6
+# The last ends at this share. So do the rounds of a merge, once less of the ids merge.
 SETTLED = 0.003
-# A warm start ends its rounds sooner, or it would carry on those that ROUNDS cut short the night before.
-WARM_SETTLED = 0.1
+# In a superstep, an id's edges lose this share of what chance would give it, but keep at least the second share.
+CHANCE, LEAST_SHARE = 0.5, 0.01
+# The most rounds of a merge or of the join, and the nats that a merge must gain for each holder of the smaller id.
+ROUNDS, MARGIN = 36, 0.5
+# Two communities join if their stray edges pass chance by this share of their mean volume.
+JOIN_SHARE = 0.005
+# Births take so many supersteps, among the vertices with so many stray edges. A newborn id is a hash with this salt.
+BIRTH_SUPERSTEPS, BIRTH_EDGES, BIRTH_SALT = 5, 3, -2
 # Clumping grows with the size of a graph. Above this it is taken as size, so that a large graph keeps its overlap.
 PLAIN_CLUMPING = 4.0
+# Fewer ends of stray edges may be all one shared vertex's. Their clumping then allows that none leads to its own id.
+FEW_STRAY_ENDS = 1000
 # Two ids stay apart if they are linked by less than this share of what the degrees alone would give them.
 CHANCE_SHARE = 0.5
 # Every stray edge ends somewhere, so this much of the weight between two ids says nothing.
 STRAY_WEIGHT = 0.5
 
-# --n-communities. The most supersteps of each stage.
-PIECE_SUPERSTEPS, SETTLING_SUPERSTEPS, OVERLAP_SUPERSTEPS, TRIMMING_SUPERSTEPS = 4, 6, 4, 4
+# --n-communities. The most supersteps of its first two stretches.
+PIECE_SUPERSTEPS, SETTLING_SUPERSTEPS = 4, 6
 # The overlap that is there by then has explained some stray edges away, so their clumping counts for this much more.
 TRIMMING = 1.3
 # A group is made of about this many pieces or more, and a connected component is small below such a share of a group.
 PIECES_FOR_A_GROUP = 4
 # What `auto` takes for the number of groups, until it has chosen one.
 AUTO_GROUPS = 8
-# The graph of pieces is contracted until it has at most so many links, and then grouped in one place.
+# The graph of the ids is contracted among the blocks until it has at most so many links, and then in one place.
 MOST_LINKS = 4_000_000
 # --max-size. A community with more members is first divided along the groups of the whole graph.
 MOST_CUT_AT_ONCE = 2**18
@@ -52,14 +60,13 @@ MOST_CUT_AT_ONCE = 2**18
 # A warm start from a result with digests. A vertex starts afresh if this share of its neighbours has changed,
 # but it takes at least and at most so many.
 FRESH_SHARE, FRESH_CHANGES = 1 / 8, (4, 10)
-FRESH_SUPERSTEPS, NIGHT_STRETCH = 4, 4
 # The ids that a vertex has count this many times, or it would follow every small drift.
 LOYALTY = 1.3
 # A vertex wakes when this share of its neighbours changes its ids.
 WAKING_SHARE = 0.2
 # An id may merge into a larger one once this share of its edges has changed, for so many nats for each of its holders.
-CHANGED_SHARE, MERGE_MARGIN = 0.02, 1.1
-# A stretch ends once at most this share of the woken vertices changes, and the rounds once so few ids merge.
+CHANGED_SHARE, NIGHT_MARGIN = 0.02, 1.1
+# A stretch ends once less than this share of the woken vertices changes, and the rounds once so few ids merge.
 NIGHT_SETTLED = 0.01
 # The coefficients of such a result come to the engines as integers out of this, which loses nothing.
 EXACT_UNIT = 2**52
@@ -101,7 +108,7 @@ class Rules(NamedTuple):
     """Every setting that bears on the labels of one run. The loop and the kernels see no other.
 
     A field is filled from the setting of its name, recorded in the summary, and part of a checkpoint's identity.
-    The default of a new one must be what earlier releases did, so that their checkpoints still resume.
+    A new one counts there only where it departs from its default, so that stored checkpoints still resume.
     """
 
     method: str
@@ -141,6 +148,7 @@ class Fit(NamedTuple):
     # Where only woken vertices update, no id grows beyond `limit` and only those that have changed may merge.
     incremental: bool = False
     limit: int = NO_LIMIT
+    chance: float = CHANCE
 
 
 class Groups(NamedTuple):
@@ -155,37 +163,10 @@ class Groups(NamedTuple):
     pieces: int = 0
 
 
-class Grain(NamedTuple):
-    """One pass of --n-communities over the graph of the ids."""
-
-    # 0 for auto.
-    wanted: int
-    seed: int
-    volume: int
-    known_groups: int = 0
-    # If not 0, so many of the ids are the groups already.
-    kept: int = 0
-    round: int = 0
-    # Once there are these, the other ids join them.
-    groups: Groups | None = None
-
-    @property
-    def fewest_pieces(self) -> int:
-        return PIECES_FOR_A_GROUP * (self.wanted or AUTO_GROUPS)
-
-    @property
-    def least_volume(self) -> int:
-        """Of a connected component that is not small."""
-        return -(-self.volume // self.fewest_pieces)
-
-    def makes_groups(self, links: int, linked_ids: int) -> bool:
-        """If not, the pass joins about a quarter of the ids to their best partners."""
-        return self.groups is None and (links <= MOST_LINKS or linked_ids <= 2 * self.fewest_pieces)
-
-
 class FittedStep(NamedTuple):
     """One superstep of the fitted method."""
 
+    # With the seed, it decides the draws.
     number: int
     rules: Rules
     update_percent: int
@@ -197,6 +178,8 @@ class FittedStep(NamedTuple):
     groups: Groups | None = None
     # If it names a mark, only the vertices with that mark update.
     only: Literal["", "woken", "fresh"] = ""
+    # Whether it is the first of a cold run.
+    opening: bool = False
 
 
 @dataclass(frozen=True)
@@ -231,18 +214,15 @@ class StrayEdges(NamedTuple):
     @property
     def clumping(self) -> float:
         chance = (self.squares - self.ends) * self.squares
-        return max(self.repeats * self.ends**2 / chance, 1.0) if chance else 1.0
-
-
-def update_percent(number: int, warm: bool) -> int:
-    # A warm run may end after one superstep, and a new vertex that had rested would be left alone.
-    return 100 if warm and number == 1 else UPDATE_PERCENT
+        partners = self.ends**2 - self.squares * (self.ends < FEW_STRAY_ENDS)
+        return max(self.repeats * partners / chance, 1.0) if chance else 1.0
 
 
 def guarded_step(number: int, rules: Rules, before: Tally) -> Step:
     shares = {community: volume / before.volume for community, volume in before.largest.items() if volume}
     penalties = {c: PENALTY * (share - FREE_SHARE) for c, share in shares.items() if share > FREE_SHARE}
-    return Step(number, rules, update_percent(number, rules.warm_start), penalties)
+    # A warm run may end after one superstep, and a new vertex that had rested would be left alone.
+    return Step(number, rules, 100 if rules.warm_start and number == 1 else UPDATE_PERCENT, penalties)
 
 
 def halves(in_mode_1: int, in_mode_2: int) -> tuple[int, ...]:

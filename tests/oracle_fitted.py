@@ -5,7 +5,9 @@ The last bit of a double depends on the order of its operations, so each formula
 
 import math
 from collections import Counter, defaultdict
+from dataclasses import dataclass
 from itertools import combinations, product
+from zlib import crc32
 
 from tests.oracle import UNIT, graph_of, keys_of, memberships, rounded, xxhash64
 from tests.oracle_weights import MEAN, integer_weights
@@ -22,6 +24,8 @@ def ln(value):
 
 
 class Run:
+    chance = 0.5
+
     def __init__(self, graph, v, seed, given, weighting):
         self.v, self.seed, self.warm = v, seed, given is not None
         self.keys, self.weights = keys_of(graph), integer_weights(graph, weighting)
@@ -41,13 +45,18 @@ class Run:
         degree, own = self.degree[x], c in self.labels[x]
         k = sum(weight for y, weight in edges.items() if c in self.labels[y])
         part = sum(weight // len(self.labels[y]) for y, weight in edges.items() if c in self.labels[y])
-        volume = (self.volume[c] - own * (degree // len(self.labels[x]))) * (chosen + 1) + degree
+        others = self.volume[c] - own * (degree // len(self.labels[x]))
+        volume = others * (chosen + 1) + degree
         odds, names = (1 - self.noise) / self.noise * self.total, ln(self.members)
         if chosen:
             plain = min(self.clumping, 4)
             odds, names = odds / (self.clumping * plain), names - ln(self.clumping / plain)
         naming = max(names - ln(self.size[c] - own + 1), 0) if chosen or first_pays else 0
-        return k * (len(self.weights[x]) / degree) * ln(1 + odds * part / (float(k) * volume)) - naming
+        beyond_chance = max(k - self.chance / self.total * sum(edges.values()) * others, 0.01 * k)
+        return (
+            beyond_chance * (len(self.weights[x]) / degree) * ln(1 + odds * part / (float(k) * volume))
+            - naming
+        )
 
     def cover_edges(self, x, number, first_pays, staying=()):
         """The weight that each id of x's new label closes."""
@@ -71,15 +80,20 @@ class Run:
     def label(self, x, closed):
         return {c: max(rounded(k / closed.total() * UNIT), 1) for c, k in closed.items()}
 
-    def stretch(self, supersteps, first_pays=True, fewest_ids=0, choose=None, numbers=None):
-        for _ in range(supersteps):
-            number, before = next(numbers or iter([len(self.history) + 1])), self.labels
-            percent = 100 if self.warm and number == 1 else 60
+    def stretch(
+        self, name, most, percents, first_pays=True, calm=(0.003, 0), fewest_ids=0, choose=None, disjoint=0
+    ):
+        """`percents` are for its first superstep and the rest. `calm` is a share, and the fewest supersteps."""
+        v = self.v
+        for count in range(most):
+            number, before, percent = crc32(name.encode()) + count, self.labels, percents[count > 0]
+            self.v = 1 if count < disjoint else v
             closed = {
                 x: (choose or self.cover_edges)(x, number, first_pays)
                 for x in before
                 if self.weights[x] and xxhash64(self.seed, number, self.keys[x]) % 100 < percent
             }
+            self.v = v
             if weight := sum(self.degree[x] for x in closed):
                 still_open = weight - sum(each.total() for each in closed.values())
                 self.noise = min(max(still_open / weight, 1 / 3), 0.9)
@@ -87,12 +101,15 @@ class Run:
             self.adopt(before | new)
             changed = sum(set(new[x]) != set(before[x]) for x in new)
             self.history.append((len(self.size), changed))
-            if changed < 0.003 * len(before) or len(self.size) < fewest_ids:
+            if (changed < calm[0] * len(before) and len(self.history) >= calm[1]) or len(
+                self.size
+            ) < fewest_ids:
                 return
 
-    def merge_gain(self, c, d, inside_c, inside_d, between, both):
-        total, size = self.total / MEAN, self.size[c] + self.size[d]
-        volume_c, volume_d = self.volume[c] / MEAN, self.volume[d] / MEAN
+    def merge_gain(self, ours, theirs, between, both):
+        total, size, between = self.total / MEAN, ours.size + theirs.size, between / MEAN
+        volume_c, volume_d = ours.volume / MEAN, theirs.volume / MEAN
+        inside_c, inside_d = ours.inside / (2 * MEAN), theirs.inside / (2 * MEAN)
         volume, inside = volume_c + volume_d, inside_c + inside_d
         if (not both and between <= 0.5) or volume < size / 2:
             return 0
@@ -105,15 +122,26 @@ class Run:
         def name(size):
             return ln(self.members) - ln(size)
 
-        name_c, name_d = name(self.size[c]), name(self.size[d])
-        naming = self.size[c] * name_c + self.size[d] * name_d - (size - both) * name(size - both)
+        name_c, name_d = name(ours.size), name(theirs.size)
+        naming = ours.size * name_c + theirs.size * name_d - (size - both) * name(size - both)
         expected = (inside + between) * (2 * volume_c * volume_d / (volume * volume))
         if between < expected:
             apart = inside * ln(inside / (inside + between - expected))
             if apart + (between and between * ln(between / expected)) > naming + name_c + name_d:
                 return 0
         together = naming + (inside + max(between - 0.5, 0)) * edge(volume)
-        return together - (inside_c * edge(volume_c) + inside_d * edge(volume_d))
+        return (
+            together
+            - (inside_c * edge(volume_c) + inside_d * edge(volume_d))
+            - 0.5 * min(ours.size, theirs.size)
+        )
+
+    def join_gain(self, ours, theirs, between, _):
+        if all(2 * (each.inside / MEAN) > each.size * (each.size - 1) for each in (ours, theirs)):
+            return 0
+        between, volumes = between / MEAN, ours.volume / MEAN * (theirs.volume / MEAN)
+        share = (between - volumes / (self.total / MEAN) - 2 * math.sqrt(between)) / math.sqrt(volumes)
+        return share if share > 0.005 else 0
 
     def sums(self):
         inside, between, both, strays = Counter(), Counter(), Counter(), Counter()
@@ -130,25 +158,90 @@ class Run:
                             between[c, d] += weight // (len(ours) * len(theirs))
         return inside, between, both, strays
 
-    def merge(self):
-        """The number of ids that went."""
+    def merge(self, then_join=False):
         inside, between, both, strays = self.sums()
+        ids = {c: Figures(self.size[c], self.volume[c], inside[c]) for c in self.size}
+        pairs = {
+            pair: [between[pair], both[pair]]
+            for pair in {*between, *both}
+            if both[pair] or between[pair] > MEAN / 2
+        }
+        names, fewest = {c: c for c in ids}, max(0.003 * len(ids), 1)
+        for joining in (False, True)[: 1 + then_join]:
+            for _ in range(36):
+                gone = one_round(ids, pairs, self.join_gain if joining else self.merge_gain, joining)
+                pairs = contracted(ids, pairs, gone)
+                names = {c: gone.get(name, name) for c, name in names.items()}
+                if len(gone) < fewest:
+                    break
         self.clumping = clumping_of(strays)
-
-        offers = defaultdict(list)
-        for c, d in {*between, *both}:
-            halves = inside[c] / (2 * MEAN), inside[d] / (2 * MEAN)
-            if (gain := self.merge_gain(c, d, *halves, between[c, d] / MEAN, both[c, d])) > 0:
-                offers[c].append((-gain, d))
-                offers[d].append((-gain, c))
-        partner = {c: min(each)[1] for c, each in offers.items()}
-        names = {d: c for c, d in partner.items() if partner[d] == c and c < d}
         labels = {x: Counter() for x in self.labels}
         for x, label in self.labels.items():
             for c, coefficient in label.items():
-                labels[x][names.get(c, c)] += coefficient
+                labels[x][names[c]] += coefficient
         self.adopt(labels)
-        return len(names)
+
+    def births(self):
+        labels = self.labels
+        strays = {
+            x: [
+                y
+                for y, weight in row.items()
+                if 2 * weight >= MEAN and not labels[x].keys() & labels[y].keys()
+            ]
+            for x, row in self.weights.items()
+        }
+        born = {x: xxhash64(-2, self.keys[x]) | 1 for x in labels if len(strays[x]) >= 3}
+        for number in range(5):
+            votes = {x: Counter(born[y] for y in strays[x] if y in born) for x in born}
+            born |= {
+                x: max(each, key=lambda c, each=each: (each[c], c))
+                for x, each in votes.items()
+                if each and xxhash64(self.seed, -2, number, self.keys[x]) % 100 < 80
+            }
+        for _ in range(2):
+            born = {x: c for x, c in born.items() if sum(born.get(y) == c for y in strays[x]) >= 3}
+        self.adopt(
+            labels
+            | {x: {**labels[x], c: UNIT // (4 * self.v)} for x, c in born.items() if len(labels[x]) < self.v}
+        )
+
+
+@dataclass
+class Figures:
+    size: int
+    volume: int
+    inside: int  # twice the weight
+
+
+def one_round(ids, pairs, gain_of, joining):
+    """Where each id goes that does."""
+    offers = defaultdict(list)
+    for (c, d), sums in pairs.items():
+        sums[1] = min(sums[1], ids[c].size, ids[d].size)
+        if (gain := gain_of(ids[c], ids[d], *sums)) > 0:
+            offers[c].append((-gain, d))
+            offers[d].append((-gain, c))
+    best = {c: min(each)[1] for c, each in offers.items()}
+    if not joining:
+        return {c: d for c, d in best.items() if best[d] == c and d < c}
+    going = {c: d for c, d in best.items() if (ids[c].volume, -c) < (ids[d].volume, -d)}
+    return {c: d for c, d in going.items() if d not in going}
+
+
+def contracted(ids, pairs, gone):
+    """The new pairs. This changes `ids`."""
+    for c, d in gone.items():
+        ours, theirs = ids.pop(c), ids[d]
+        ids[d] = Figures(ours.size + theirs.size, ours.volume + theirs.volume, ours.inside + theirs.inside)
+    found = defaultdict(lambda: [0, 0])
+    for pair, (between, both) in pairs.items():
+        c, d = sorted(gone.get(each, each) for each in pair)
+        if c == d:
+            ids[c].size, ids[c].inside = ids[c].size - both, ids[c].inside + 2 * between
+        else:
+            found[c, d] = [found[c, d][0] + between, found[c, d][1] + both]
+    return found
 
 
 def clumping_of(strays):
@@ -156,7 +249,8 @@ def clumping_of(strays):
     for (c, _), count in strays.items():
         ends[c] += count
     chance = sum(n * (n - 1) for n in ends.values()) * sum(n * n for n in ends.values())
-    return max(sum(n * (n - 1) for n in strays.values()) * ends.total() ** 2 / chance, 1) if chance else 1
+    partners = ends.total() ** 2 - (sum(n * n for n in ends.values()) if ends.total() < 1000 else 0)
+    return max(sum(n * (n - 1) for n in strays.values()) * partners / chance, 1) if chance else 1
 
 
 def warm_labels(rows, v):
@@ -167,26 +261,28 @@ def warm_labels(rows, v):
     return labels
 
 
-def detect(graph, v=10, seed=0, simplify=False, previous=None, weighting="given"):
+def detect(graph, v=10, seed=0, simplify=False, previous=None, weighting="given", join=True):
     """As oracle.detect. `previous` has the rows of an earlier result, for a warm start."""
-    run = propagate(graph, v, seed, previous, weighting)
+    run = propagate(graph, v, seed, previous, weighting, join)
     return memberships(graph, run.labels, simplify), run.history
 
 
-def propagate(graph, v, seed, previous, weighting):
+def propagate(graph, v, seed, previous, weighting, join=True):
     v = min(int(v), 10)
     run = Run(graph, v, seed, previous and warm_labels(previous, v), weighting)
     if graph.edges:
+        calm = (0.15, 0 if run.warm else 6)
         if not run.warm:
-            run.stretch(8, first_pays=False)
-        for _ in range(12):
-            ids = len(run.size)
-            if not (merged := run.merge()):
-                break
-            run.stretch(2)
-            if merged < (0.1 if run.warm else 0.003) * ids:
-                break
-        run.stretch(8)
+            run.stretch("growing", 12, (80, 80), first_pays=False, calm=calm, disjoint=2)
+        run.merge()
+        run.stretch("merged", 6, (100 if run.warm else 80, 80), calm=calm)
+        run.merge()
+        if v >= 2:
+            run.births()
+        run.stretch("born", 4, (80, 80), calm=calm)
+        run.merge()
+        run.stretch("last", 3, (80, 80))
+        run.merge(then_join=join)
     return run
 
 

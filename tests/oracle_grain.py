@@ -12,6 +12,8 @@ from tests.oracle_grouping import Node, worth
 
 
 class Run(oracle_fitted.Run):
+    chance = 0
+
     """`first` is each vertex's one id until the overlap begins, and its first id from then on."""
 
     def take(self, first):
@@ -122,7 +124,9 @@ def propagate(graph, wanted, v, seed, weighting, most_links, most_nodes):
         run = Run(graph, 1, seed, None, weighting)
         if not graph.edges:
             return run
-        run.stretch(supersteps, first_pays=False, fewest_ids=fewest + nx.number_of_isolates(graph))
+        run.stretch(
+            "pieces", supersteps, (60, 60), first_pays=False, fewest_ids=fewest + nx.number_of_isolates(graph)
+        )
         if not run.history or len(run.size) - nx.number_of_isolates(graph) >= fewest:
             run.take({x: min(label) for x, label in run.labels.items()})
             run.split_ids(graph)
@@ -131,7 +135,7 @@ def propagate(graph, wanted, v, seed, weighting, most_links, most_nodes):
         supersteps = len(run.history) - 1
 
     ids = len(run.size)
-    run.stretch(6, choose=run.settle)
+    run.stretch("settling", 6, (60, 60), choose=run.settle)
     run.take({x: min(label) for x, label in run.labels.items()})
     sizes = run.split_ids(graph)
     mains = {max(sizes[c], key=lambda part: (sizes[c][part], -part)) for c in run.shares}
@@ -139,9 +143,9 @@ def propagate(graph, wanted, v, seed, weighting, most_links, most_nodes):
         run.join(run.rate, lambda c, d: c not in mains and d in mains, lambda c, d: True)
     if v >= 2:
         run.v = min(int(v), 10)
-        run.stretch(4, choose=run.overlap, numbers=count(100))
+        run.stretch("overlap", 4, (60, 60), choose=run.overlap)
         run.clumping = 1.3 * oracle_fitted.clumping_of(run.sums()[3])
-        run.stretch(4, choose=run.overlap, numbers=count(200))
+        run.stretch("trimming", 4, (60, 60), choose=run.overlap)
     return run
 
 

@@ -13,12 +13,16 @@ from typing import NamedTuple
 from benchmarks.pages import DOCS, ROOT, markdown, publish
 from benchmarks.quality import nights
 from benchmarks.quality.cases import (
+    AGREEING,
+    FINE,
     KNOWN,
     LABELLED,
     LIMITED,
+    ON_SPARK,
     OTHERS,
     OVERLAPPING,
     RANDOM,
+    RINGS,
     SEGMENTS,
     WEIGHTED,
     Case,
@@ -50,9 +54,17 @@ _COMPARED = ["fitted", "auto", "paper", "lfm", "infomap", "leiden"]
 TABLES = {
     "nmi": Table(KNOWN, _COMPARED, _score),
     "cost": Table(KNOWN, _COMPARED, _cost),
+    "fine": Table(FINE, ["fitted", "repeats", "leiden"], _score, seeds=3),
+    "rings": Table(RINGS, ["fitted", "lfm", "infomap"], _score, seeds=10),
+    "agreement": Table(AGREEING, ["fitted", "leiden"], _score, seeds=3, with_mean=True),
+    "graphframes": Table(ON_SPARK, ["fitted", "cdlp"], _score, seeds=1, with_mean=True),
     "weights": Table(WEIGHTED, ["fitted", "given", "leiden", "infomap"], _score, seeds=3),
     "segments": Table(
-        SEGMENTS, ["fitted", "count-auto", "leiden", "count", "leiden-count"], _score, seeds=3, with_mean=True
+        SEGMENTS,
+        ["fitted", "repeats", "count-auto", "leiden", "count", "leiden-count"],
+        _score,
+        seeds=3,
+        with_mean=True,
     ),
     "overlapping": Table(OVERLAPPING, ["count", "leiden-count"], _score, seeds=3),
     "known": Table(LABELLED, ["known", "spreading"], _score, with_mean=True),
@@ -82,7 +94,9 @@ def main(words: list[str] | None = None) -> None:
         parser.add_argument(
             flag, nargs="+", choices=choices, default=choices, metavar="NAME", help=", ".join(choices)
         )
-    parser.add_argument("--seeds", type=int, help="a figure is the mean over this many (5 or 3, by table)")
+    parser.add_argument(
+        "--seeds", type=int, help="a figure is the mean over this many (by default, from 1 to 10 by table)"
+    )
     parser.add_argument("--reuse", action="store_true", help="measure only what is not saved yet")
     parser.add_argument("--publish", action="store_true", help="put the tables in the docs")
     parser.add_argument("--work", type=Path, default=WORK, help=f"where figures are saved (default: {WORK})")

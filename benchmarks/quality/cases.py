@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import combinations
+from statistics import fmean
 
 import networkx as nx
 import pandas as pd
@@ -24,10 +26,8 @@ _RANDOM_DEGREES = {f"random-{degree}": degree for degree in (4, 10, 20, 50)}
 class Case:
     name: str
     has_truth: bool = True
-    # For the methods that need one. This is the product's default.
+    # For the methods that need one. This is their default.
     v: int = 4
-    # The levels that the fitted method is asked for, where the truth is far coarser than the first.
-    levels: int = 1
 
     @cached_property
     def edges(self) -> pd.DataFrame:
@@ -55,6 +55,21 @@ class Case:
     def score(self, cover: pd.DataFrame) -> float:
         """NMI where the communities are known, and Qov elsewhere."""
         return partial_nmi(cover, self.truth) if self.has_truth else measures.modularity(self.edges, cover)
+
+    def mean_score(self, cases: list["Case"], covers: list[pd.DataFrame]) -> float:
+        """Of the covers that several seeds found, each on its own case."""
+        return fmean(case.score(cover) for case, cover in zip(cases, covers, strict=True))
+
+
+class AgreeingCase(Case):
+    def mean_score(self, cases: list[Case], covers: list[pd.DataFrame]) -> float:
+        """The adjusted Rand index of two seeds' strongest communities. On those, the Omega index is just that."""
+        ranked = (
+            each.sort_values([name for name in ("coefficient", "community") if name in each])
+            for each in covers
+        )
+        strongest = [each.drop_duplicates("id", keep="last") for each in ranked]
+        return fmean(measures.omega(*pair) for pair in combinations(strongest, 2))
 
 
 class SegmentsCase(Case):
@@ -88,6 +103,24 @@ class KnownCase(Case):
         return len(others.merge(cover, on=["id", "community"])) / others["id"].nunique()
 
 
+class RingCase(Case):
+    """A generated graph, with a clique of as many vertices as the name says, each from another community."""
+
+    def for_seed(self, seed: int) -> Case:
+        case, (edges, truth) = RingCase(self.name), in_memory(n=3000, k=20, mu=0.2, seed=seed)
+        ring = (
+            truth.groupby("community")["id"].first().sample(int(self.name.split("-")[1]), random_state=seed)
+        )
+        clique = pd.DataFrame(combinations(sorted(ring), 2), columns=["src", "dst"])
+        case.edges, case.truth = pd.concat([edges, clique]).drop_duplicates(), ring.reset_index()
+        return case
+
+    def score(self, cover: pd.DataFrame) -> float:
+        """1 if a community and the clique have nine tenths of their vertices in common, and else 0."""
+        members = cover["id"].isin(self.truth["id"]).groupby(cover["community"])
+        return float((members.sum() >= 0.9 * (members.size() + len(self.truth) - members.sum())).any())
+
+
 class LimitCase(Case):
     def score(self, cover: pd.DataFrame) -> float:
         """The share of the edges whose ends have a community in common."""
@@ -113,7 +146,7 @@ def partial_nmi(cover: pd.DataFrame, truth: pd.DataFrame) -> float:
 KNOWN = [
     *map(Case, ["lfr-overlap", "lfr-mixed", "lfr-small", "lfr-noisy", *_GENERATED]),
     *map(Case, ["yeast-collins", "amazon", "email-eu", "ego-1684"]),
-    Case("lastfm", levels=2),
+    Case("lastfm"),
 ]
 OTHERS = [
     *(Case(name, has_truth=False) for name in ("wiki-vote", "word-association", "email", "cond-mat-2003")),
@@ -131,4 +164,9 @@ LIMITED: list[Case] = [
 ]
 _LABELLED = ["cora", "lastfm", "amazon-photo", "coauthor-cs", "email-eu", "polblogs", "knn-digits"]
 LABELLED: list[Case] = [*map(KnownCase, _LABELLED)]
+RINGS: list[Case] = [RingCase(f"ring-{size}") for size in (8, 12, 20)]
+_FIVE = ["lastfm", "cora", "amazon-photo", "coauthor-cs", "email-eu"]
+AGREEING: list[Case] = [*map(AgreeingCase, _FIVE)]
+ON_SPARK = [case for case in SEGMENTS if case.name in _FIVE]
+FINE: list[Case] = [SegmentsCase(case.name) for case in KNOWN[:9]]
 RANDOM = [Case(name, has_truth=False) for name in _RANDOM_DEGREES]

@@ -18,8 +18,7 @@ MAX_SIZE = 100
 
 
 class Found(NamedTuple):
-    # A cover for each level, finest first.
-    covers: list[pd.DataFrame]
+    cover: pd.DataFrame
     supersteps: int = 0
 
 
@@ -42,15 +41,9 @@ def _ours(
         seed=seed,
         weight="weight" if "weight" in case.edges else None,
         v="auto" if auto or method == "fitted" else case.v,
-        levels=case.levels if method == "fitted" else 1,
         **settings,
     )
-    covers = [result.memberships[["id", "community"]]]
-    if result.levels is not None:
-        for _, parents in result.levels.groupby("level"):
-            coarser = covers[-1].merge(parents, on="community")[["id", "parent"]].drop_duplicates()
-            covers.append(coarser.rename(columns={"parent": "community"}))
-    return Found(covers, sum(trial["supersteps"] for trial in result.summary.trials))
+    return Found(result.memberships, sum(trial["supersteps"] for trial in result.summary.trials))
 
 
 def _peer(method: Callable[[peers.Graph, int], peers.Memberships], case: Case, seed: int) -> Found:
@@ -58,7 +51,7 @@ def _peer(method: Callable[[peers.Graph, int], peers.Memberships], case: Case, s
     src, dst = ends.astype(np.uint64).reshape(2, -1)
     weights = case.edges["weight"].to_numpy(float, copy=True) if "weight" in case.edges else None
     vertices, communities = np.array(list(method(peers.Graph(len(ids), src, dst, weights), seed))).T
-    return Found([pd.DataFrame({"id": ids[vertices], "community": communities})])
+    return Found(pd.DataFrame({"id": ids[vertices], "community": communities}))
 
 
 def _from_known(case: Case, seed: int) -> Found:
@@ -68,7 +61,7 @@ def _from_known(case: Case, seed: int) -> Found:
     rows = result.memberships.merge(result.communities, on="community").dropna(subset="group")
     strongest = rows.sort_values("coefficient").drop_duplicates("id", keep="last")
     cover = pd.DataFrame({"id": strongest["id"], "community": strongest["group"].astype(int)})
-    return Found([cover], result.summary.supersteps)
+    return Found(cover, result.summary.supersteps)
 
 
 def _spreading(case: Case, seed: int) -> Found:
@@ -93,6 +86,10 @@ METHODS = {
     "lfm": Method("LFM", partial(_peer, peers.lfm)),
     "infomap": Method("Infomap", partial(_peer, peers.map_equation)),
     "leiden": Method("Leiden", partial(_peer, peers.leiden)),
+    "cdlp": Method("`neighborhood_aware_cdlp`", partial(_peer, peers.neighborhood_aware_cdlp)),
+    "repeats": Method(
+        "`fitted`, `--repeats 5`", lambda case, seed: _ours("fitted", case, 5 * seed, repeats=5)
+    ),
     "count-auto": Method("`--n-communities auto`", partial(_ours, "fitted", n_communities="auto")),
     "count": Method(
         "`--n-communities K`", lambda case, seed: _ours("fitted", case, seed, n_communities=case.groups)
@@ -112,19 +109,14 @@ METHODS = {
 
 
 def measure(case: Case, method: str, seeds: int) -> Figures:
-    """Of several levels, the one with the best mean score counts. A run with fewer gives its coarsest."""
     cases, runs, seconds = [case.for_seed(seed) for seed in range(seeds)], [], []
     for seed, each in enumerate(cases):
         began = time.process_time()
         runs.append(METHODS[method].run(each, seed))
         seconds.append(time.process_time() - began)
-    levels = range(max(len(run.covers) for run in runs))
     return Figures(
-        max(
-            fmean(each.score(run.covers[: level + 1][-1]) for each, run in zip(cases, runs, strict=True))
-            for level in levels
-        ),
+        case.mean_score(cases, [run.cover for run in runs]),
         fmean(run.supersteps for run in runs),
         median(seconds),
-        fmean((run.covers[0]["community"].value_counts() > 1).sum() for run in runs),
+        fmean((run.cover["community"].value_counts() > 1).sum() for run in runs),
     )

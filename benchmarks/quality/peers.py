@@ -1,4 +1,4 @@
-"""Other methods, on one thread and with no tuning. Each gives the rows (vertex, community) of its cover."""
+"""Other methods, untuned, and on one thread unless they need Spark. Each gives the rows (vertex, community)."""
 
 import math
 import random
@@ -9,6 +9,7 @@ import igraph
 import infomap
 import networkit
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 from scipy import sparse
 
@@ -45,6 +46,19 @@ def map_equation(graph: Graph, seed: int) -> Memberships:
 def leiden(graph: Graph, seed: int) -> Memberships:
     """For modularity, until it improves no more."""
     return enumerate(_leiden(_network(graph, seed), 1.0).membership)
+
+
+def neighborhood_aware_cdlp(graph: Graph, _seed: int) -> Memberships:
+    """GraphFrames' label propagation in which shared neighbours add to a vote, for 10 rounds. It takes no seed."""
+    from graphframes import GraphFrame
+
+    from benchmarks.speed.contender_spark import session
+
+    spark = session("4g")
+    edges = spark.createDataFrame(pd.DataFrame({"src": graph.src, "dst": graph.dst}, dtype=np.int64))
+    network = GraphFrame(spark.range(graph.vertices), edges)
+    found = network.neighborhood_aware_cdlp(10, is_directed=False, use_local_checkpoints=True)
+    return [(row["id"], row["label"]) for row in found.collect()]
 
 
 def leiden_for_count(count: int, graph: Graph, seed: int) -> Memberships:

@@ -86,7 +86,7 @@ ROWS: dict[str, Row | Mean] = {
     "plp-10M": _against("PLP", "10M", "≤ 2"),
     "plp-tiled": _against("PLP", "tiled", "≤ 3"),
     **{f"plm-{graph}": _against("PLM", graph, "≤ 5" if graph == "walmart" else "") for graph in REAL_SHAPES},
-    "plm": _on_real_shapes("PLM", "≤ 2"),
+    "plm": _on_real_shapes("PLM", "≤ 1.1"),
     "leiden": _on_real_shapes("Leiden"),
     **{
         f"leiden-k{count}": _at_a_grain(
@@ -189,7 +189,7 @@ ROWS: dict[str, Row | Mean] = {
     **{
         f"supersteps-{graph}": Row(
             f"Supersteps of `fitted`, {graph}",
-            "≤ 40",
+            "≤ 25",
             f"local-fitted-{graph}",
             None,
             lambda run: len(run.ends),

@@ -1,20 +1,23 @@
 """The labels of one fitted run on the `local` engine, and what is kept up to date with them."""
 
+from collections.abc import Sequence
+from typing import Any
+
 import numpy as np
 
 from copra_spark.graph.graph_local import LocalGraph
-from copra_spark.kernel import fitted, merging, regrouping
+from copra_spark.kernel import births, fitted, merging, regrouping
 from copra_spark.kernel.communities import entry_components
-from copra_spark.kernel.compiling import Array
+from copra_spark.kernel.compiling import Array, joined
 from copra_spark.kernel.distinct import factorize, positions_in
 from copra_spark.kernel.gathering import Labelled
+from copra_spark.kernel.id_graph import IdGraph, Renames, Rule, contract
 from copra_spark.kernel.labels import SHIFT, Labels, NewLabels, renumber, replaced
-from copra_spark.kernel.marks import FRESH, MOVED, WOKEN, count, is_known, note_moved
+from copra_spark.kernel.marks import FRESH, MOVED, WOKEN, as_ids, count, is_known, note_moved
 from copra_spark.kernel.pair_sums import Pairs, PairSums
-from copra_spark.kernel.regrouping import IdFigures, IdLinks, Renames
 from copra_spark.kernel.sleeping import AWAKE, NotedRates, Sleep, drift_in, drifted_ids
 from copra_spark.kernel.weights import Weights
-from copra_spark.method import Fit, FittedStep, Grain, Groups, StrayEdges, Tally
+from copra_spark.method import FittedStep, Groups, StrayEdges, Tally
 
 
 class LocalFitting:
@@ -25,7 +28,7 @@ class LocalFitting:
         self._begin(labels)
 
     def _begin(self, labels: Labels) -> None:
-        graph, self.labels = self._graph, labels._replace(keys=labels.keys.copy())
+        graph, self.labels = self._graph, labels
         self._totals = fitted.totals_of(labels, self._weights.degrees)
         self._open_weights, self._moved = np.full(len(graph.keys), AWAKE), np.zeros(len(graph.keys), np.bool_)
         self._moved[np.flatnonzero(self.marks & MOVED)] = True
@@ -43,32 +46,38 @@ class LocalFitting:
         self._adopt(new.labels, moved := new.labels.rows[new.moved])
         return self.tally(len(moved), new.weight, new.unexplained)
 
-    def merge(self, fit: Fit) -> tuple[Tally, StrayEdges]:
-        keys, sizes, sums = self.labels.keys, self._totals[:, 0], PairSums(self._labelled(), self._threads)
-        figures = np.column_stack([self._totals, sums.insides])
-        changes = merging.changes_by_id(self.labels, self.marks)
+    def contract(self, rules: Sequence[Rule]) -> tuple[Tally, StrayEdges, Groups | None]:
+        keys, sums = self.labels.keys, PairSums(self._labelled(), self._threads)
+        of_all = any(rule.of_all for rule in rules)
 
-        def rate(pairs: Pairs) -> tuple[tuple[Array, ...], int]:
-            gains = merging.allowed_gains(keys, pairs, figures, changes, fit)
-            return merging.best_partners(*merging.offers(keys, pairs, gains)), merging.repeats(pairs.strays)
+        def kept(pairs: Pairs) -> tuple[Any, ...]:
+            rows = np.flatnonzero((of_all | merging.with_evidence(pairs)) & bool(rules))
+            return merging.repeats(pairs.strays), *(column[rows] for column in pairs[:4])
 
-        rated = sums.map(rate)
-        offers, repeats = zip(*rated, strict=True)
-        ids, partners, _ = merging.best_partners(*map(np.concatenate, zip(*offers, strict=True)))
-        old, new = np.split(
-            positions_in(keys, np.concatenate(merging.mutual(ids, partners, partners, ids))), 2
+        repeats, *columns = map(list, zip(*sums.map(kept, of_all), strict=True))
+        figures = np.column_stack(
+            [self._totals, sums.insides, merging.changes_by_id(self.labels, self.marks)]
         )
-        # Where the larger id gives way, the two trade keys. So only the holders of the smaller one change,
-        # which marks would show.
-        traded = (sizes[old] > sizes[new]) & (len(self.marks) == 0)
-        keys[old[traded]], keys[new[traded]] = keys[new[traded]], keys[old[traded]]
-        renamed = merging.renamed(self.labels, np.where(traded, new, old), np.where(traded, old, new))
+        strays = merging.stray_edges(sum(repeats), sums.strays)
+        del sums
+        graph = IdGraph(keys, figures, *(joined(each, self._threads) for each in columns))
+        renames, groups = contract(graph, rules, threads=self._threads)
+        renamed = merging.renamed(self.labels, *np.split(positions_in(keys, np.concatenate(renames)), 2))
         self._adopt(renamed, renamed.rows)
-        return self.tally(), merging.stray_edges(sum(repeats), sums.strays)
+        return self.tally(), strays, groups
 
-    def stray_edges(self) -> StrayEdges:
-        sums = PairSums(self._labelled(), self._threads)
-        return merging.stray_edges(sum(sums.map(lambda pairs: merging.repeats(pairs.strays))), sums.strays)
+    def births(self, seed: int, v: int) -> Tally:
+        strays, keys = births.stray_graph(self._labelled(), self._threads), self._graph.keys
+        ids = births.first_ids(strays, keys)
+        for number in range(births.STEPS):
+            ids = births.step(strays, keys, ids, seed, number, self._threads)
+        keys, new = births.with_newborn(self.labels, ids, v)
+        self._totals, self._noted_totals = (
+            np.pad(each, ((0, len(keys) - len(each)), (0, 0))) for each in (self._totals, self._noted_totals)
+        )
+        self.labels = self.labels._replace(keys=keys)
+        self._adopt(new, new.rows)
+        return self.tally()
 
     def split_ids(self, groups: Array, known_groups: int) -> tuple[Tally, Renames]:
         graph, labels = self._graph, self.labels
@@ -77,36 +86,12 @@ class LocalFitting:
             firsts
         ]
         origins = labels.keys[labels.entries[firsts] >> SHIFT]
-        anchors = np.where(is_known(origins, known_groups), origins, anchors)
+        anchors = np.where(is_known(origins, known_groups), origins, as_ids(anchors, known_groups))
         ids, positions = factorize(anchors)
         self._begin(
             Labels(labels.indptr, positions[parts].astype(np.int64) << SHIFT | labels.coefficients, ids)
         )
         return self.tally(), regrouping.main_parts(groups, origins, anchors, np.bincount(parts))
-
-    def regroup(self, grain: Grain) -> tuple[Tally, Groups | None]:
-        keys, sums = self.labels.keys, PairSums(self._labelled(), self._threads)
-        figures, linked = (
-            IdFigures(
-                keys, self._totals[:, 0].copy(), self._totals[:, 1].copy(), sums.insides, np.zeros_like(keys)
-            ),
-            int(np.count_nonzero(sums.strays)),
-        )
-        parts = sums.map(
-            lambda pairs: (keys[pairs.firsts], keys[pairs.seconds], pairs.between.copy()), of_all=True
-        )
-        links, groups = IdLinks(*map(np.concatenate, zip(*parts, strict=True))), None
-        del sums, parts
-        if grain.makes_groups(len(links.firsts), linked):
-            wanted = regrouping.to_group(figures, links, grain)
-            renames, groups = regrouping.groups_of(
-                IdFigures(*(each[wanted] for each in figures)), links, grain
-            )
-        else:
-            renames = regrouping.joins(*regrouping.offers(figures, links, grain)[:2], grain)
-        renamed = merging.renamed(self.labels, *(positions_in(keys, each) for each in renames))
-        self._adopt(renamed, renamed.rows)
-        return self.tally(), groups
 
     def tally(self, changed: int = 0, weight: int = 0, unexplained: int = 0) -> Tally:
         ids, volume = int(np.count_nonzero(self._totals[:, 0])), int(self._totals[:, 1].sum())

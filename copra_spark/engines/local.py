@@ -16,9 +16,9 @@ from copra_spark.kernel.compiling import Array, cores
 from copra_spark.kernel.digests import Digests, digests_of
 from copra_spark.kernel.distinct import factorize, positions_in
 from copra_spark.kernel.hashing import xxhash64
+from copra_spark.kernel.id_graph import Renames, Rule
 from copra_spark.kernel.labels import Labels, count_holders, first_labels
 from copra_spark.kernel.marks import NO_MARKS
-from copra_spark.kernel.regrouping import Renames
 from copra_spark.kernel.superstep import update
 from copra_spark.measures import quality_local
 from copra_spark.method import (
@@ -27,9 +27,7 @@ from copra_spark.method import (
     READINGS,
     UNIT,
     WARM_SALT,
-    Fit,
     FittedStep,
-    Grain,
     Groups,
     Rules,
     Step,
@@ -121,17 +119,14 @@ class LocalEngine:
     def fitted_superstep(self, step: FittedStep) -> Tally:
         return self._fitting.superstep(step)
 
-    def merge(self, fit: Fit) -> tuple[Tally, StrayEdges]:
-        return self._fitting.merge(fit)
+    def contract(self, *rules: Rule) -> tuple[Tally, StrayEdges, Groups | None]:
+        return self._fitting.contract(rules)
 
-    def stray_edges(self) -> StrayEdges:
-        return self._fitting.stray_edges()
+    def births(self, seed: int, v: int) -> Tally:
+        return self._fitting.births(seed, v)
 
     def split_ids(self, groups: Array) -> tuple[Tally, Renames]:
         return self._fitting.split_ids(groups, self._rules.known_groups)
-
-    def regroup(self, grain: Grain) -> tuple[Tally, Groups | None]:
-        return self._fitting.regroup(grain)
 
     @property
     def _current(self) -> Labels:

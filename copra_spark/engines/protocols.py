@@ -5,8 +5,8 @@ from typing import Generic, Protocol, runtime_checkable
 
 from copra_spark.graph.input import GraphInput
 from copra_spark.kernel.compiling import Array
-from copra_spark.kernel.regrouping import Renames
-from copra_spark.method import Fit, FittedStep, Grain, Groups, Rules, Step, StrayEdges, Tally
+from copra_spark.kernel.id_graph import Renames, Rule
+from copra_spark.method import FittedStep, Groups, Rules, Step, StrayEdges, Tally
 from copra_spark.tables.kinds import Table
 
 
@@ -46,26 +46,26 @@ class Propagation(Protocol):
 
 @runtime_checkable
 class Fitting(Protocol):
-    """The supersteps and merges of the fitted method."""
+    """The steps of the fitted method."""
 
     def evenness(self) -> float:
         """Of the weights as they were given. See kernel.weights.WeightSums."""
 
     def fitted_superstep(self, step: FittedStep) -> Tally: ...
 
-    def merge(self, fit: Fit) -> tuple[Tally, StrayEdges]:
-        """The tally after the merge, and the stray edges before it."""
+    def contract(self, *rules: Rule) -> tuple[Tally, StrayEdges, Groups | None]:
+        """Add up the graph of the ids once, and contract it under each rule in turn.
 
-    def stray_edges(self) -> StrayEdges: ...
+        Gives the tally after that, the stray edges before it, and any groups that a rule has made.
+        """
+
+    def births(self, seed: int, v: int) -> Tally: ...
 
     def split_ids(self, groups: Array) -> tuple[Tally, Renames]:
         """Of disjoint labels, into connected parts. Each takes the key of its anchor, the firmest of its vertices.
 
         Also gives the new id of the largest part of each of `groups`.
         """
-
-    def regroup(self, grain: Grain) -> tuple[Tally, Groups | None]:
-        """Join some ids of disjoint labels. Also gives the groups, if this pass made them."""
 
 
 class Cover(Protocol[Table]):

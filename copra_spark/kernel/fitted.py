@@ -20,7 +20,7 @@ from copra_spark.kernel.compiling import (
 from copra_spark.kernel.gathering import Batch, Labelled, gather, label_of
 from copra_spark.kernel.hashing import SEED, mix
 from copra_spark.kernel.labels import COEFFICIENT, SHIFT, Labels, NewLabels
-from copra_spark.kernel.marks import FRESH, KNOWN, MOVED, WOKEN, is_known, note_moved, wake
+from copra_spark.kernel.marks import FRESH, KNOWN, MOVED, WOKEN, as_ids, is_known, note_moved, wake
 from copra_spark.kernel.settling import Worths, settle
 from copra_spark.kernel.sleeping import AWAKE, Sleep
 from copra_spark.method import FITTED_V, LOYALTY, NO_LIMIT, UNIT, FittedStep
@@ -85,13 +85,14 @@ def update(
 ) -> Updated:
     """`totals` are as `totals_of` gives them, over the whole graph. This updates `sleep.open_weights` and `marks`."""
     (graph, weights, labels, _), drift = labelled, sleeping.drift_in(step)
+    keys = as_ids(keys, step.fit.known_groups)
     stirred = sleep.stirred(labels) if drift else np.empty(0, np.uint8)
     if step.only:
         wake(graph, sleep.moved, marks)
         sleep.open_weights[:] = np.where(marks & WOKEN, AWAKE, 0)
     if step.only == "fresh":  # against such a volume, the earlier result's ids explain nothing
         totals = np.where((labels.keys >= 0)[:, None], [1, NO_LIMIT], totals)
-    elif step.number == 1 and step.fit.known_groups and not step.first_pays:
+    elif step.opening and step.fit.known_groups:
         # Among ids of one vertex each, the smallest volume wins. So known groups get their neighbours first.
         totals = totals * np.where(is_known(labels.keys, step.fit.known_groups)[:, None], [1, 0], 1)
     rates = rates_of(step.fit, step.first_pays, int(totals[:, 0].max(initial=0)))

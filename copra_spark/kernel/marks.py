@@ -4,7 +4,8 @@ import numpy as np
 
 from copra_spark.kernel.adjacency import Adjacency
 from copra_spark.kernel.compiling import Array, compiled
-from copra_spark.method import FIRST_KNOWN, WAKING_SHARE
+from copra_spark.kernel.hashing import xxhash64
+from copra_spark.method import FIRST_KNOWN, WAKING_SHARE, WARM_SALT
 
 NO_MARKS = np.empty(0, np.int32)
 # The number of ids at the front of its label that are its known groups.
@@ -18,6 +19,11 @@ CHANGES_SHIFT = 8
 def is_known(ids: Array, groups: int) -> Array:
     """Which of these ids are those of known groups."""
     return ids < FIRST_KNOWN + groups
+
+
+def as_ids(keys: Array, groups: int) -> Array:
+    """The ids that vertices with these keys give their name to. None of them is that of a known group."""
+    return np.where(is_known(keys, groups), xxhash64(WARM_SALT, keys), keys) if groups else keys
 
 
 def count(marks: Array, mark: int) -> int:

@@ -1,10 +1,13 @@
-"""The fitted method's merge of whole ids, over packed arrays. SPECIFICATION.md has the formulas."""
+"""The fitted method's merge and join of whole ids. SPECIFICATION.md has the formulas."""
+
+from dataclasses import dataclass
 
 import numpy as np
 
 from copra_spark.kernel.adjacency import AHEAD, Adjacency, work_spans
-from copra_spark.kernel.compiling import Array, compiled, prefetch
-from copra_spark.kernel.distinct import factorize, positions_in, sums_by
+from copra_spark.kernel.compiling import Array, compiled, inlined, prefetch
+from copra_spark.kernel.distinct import factorize, sums_by
+from copra_spark.kernel.id_graph import APART, CHANGES, INSIDE, SIZE, VOLUME, IdGraph, Progress, Rule
 from copra_spark.kernel.labels import COEFFICIENT, SHIFT, Labels, NewLabels, mark_holders
 from copra_spark.kernel.logarithm import ln
 from copra_spark.kernel.marks import CHANGES_SHIFT, is_known
@@ -13,12 +16,54 @@ from copra_spark.kernel.weights import Weights
 from copra_spark.method import (
     CHANCE_SHARE,
     CHANGED_SHARE,
+    FIRST_KNOWN,
+    JOIN_SHARE,
+    MARGIN,
     MEAN_WEIGHT,
-    MERGE_MARGIN,
+    NIGHT_MARGIN,
+    ROUNDS,
     STRAY_WEIGHT,
     Fit,
     StrayEdges,
 )
+
+
+@dataclass(frozen=True)
+class _InRounds(Rule):
+    fit: Fit
+    # The rounds end after one in which fewer ids go.
+    fewest: float
+
+    def is_over(self, progress: Progress) -> bool:
+        return progress.rounds == ROUNDS or progress.gone < max(self.fewest, 1)
+
+
+class Merge(_InRounds):
+    """Two ids that are each other's best become one if that shortens the description. The smaller key stays."""
+
+    pairwise = True
+
+    def gains(self, graph: IdGraph) -> Array:
+        return _merge_gains(graph, self.fit)
+
+    def goes(self, graph: IdGraph, ids: Array, partners: Array, round: int) -> Array:
+        return graph.keys[partners] < graph.keys[ids]
+
+
+class Join(_InRounds):
+    """A community goes to a larger one that it borders on, or to a known group."""
+
+    def gains(self, graph: IdGraph) -> Array:
+        return _join_gains(graph, self.fit)
+
+    def goes(self, graph: IdGraph, ids: Array, partners: Array, round: int) -> Array:
+        ours, theirs = (
+            np.where(
+                is_known(graph.keys[each], self.fit.known_groups), 2**63 - 1, graph.figures[each, VOLUME]
+            )
+            for each in (ids, partners)
+        )
+        return (ours < theirs) | ((ours == theirs) & (graph.keys[partners] < graph.keys[ids]))
 
 
 def repeats(strays: Array) -> int:
@@ -44,32 +89,29 @@ def with_evidence(pairs: Pairs) -> Array:
 
 
 @compiled
-def merge_gains(pairs: Pairs, figures: Array, fit: Fit) -> Array:
-    """By how much each pair's merge shortens the description, or 0 if the two must stay apart.
-
-    `figures` has a row for each of the pairs' positions: its size, its volume and twice its inside.
-    """
-    total, all_names = fit.volume / MEAN_WEIGHT, ln(float(fit.memberships))
+def _merge_gains(graph: IdGraph, fit: Fit) -> Array:
+    """By how much each pair's merge shortens the description, beyond the margin."""
+    total, all_names, figures = fit.volume / MEAN_WEIGHT, ln(float(fit.memberships)), graph.figures
     odds = (1 - fit.noise) / fit.noise * total
-    gains = np.zeros(len(pairs.firsts))
+    gains = np.full(len(graph.firsts), APART)
     for i in range(len(gains)):
-        prefetch(figures, 3 * pairs.seconds[min(i + AHEAD, len(gains) - 1)] + 1)
-        c, d, both, between = pairs.firsts[i], pairs.seconds[i], pairs.both[i], pairs.between[i] / MEAN_WEIGHT
-        size_c, volume_c, inside_c = (
-            figures[c, 0],
-            figures[c, 1] / MEAN_WEIGHT,
-            figures[c, 2] / (2 * MEAN_WEIGHT),
-        )
-        size_d, volume_d, inside_d = (
-            figures[d, 0],
-            figures[d, 1] / MEAN_WEIGHT,
-            figures[d, 2] / (2 * MEAN_WEIGHT),
-        )
+        prefetch(figures, 4 * graph.seconds[min(i + AHEAD, len(gains) - 1)])
+        c, d, both, between = graph.firsts[i], graph.seconds[i], graph.both[i], graph.between[i] / MEAN_WEIGHT
+        size_c, volume_c = figures[c, SIZE], figures[c, VOLUME] / MEAN_WEIGHT
+        size_d, volume_d = figures[d, SIZE], figures[d, VOLUME] / MEAN_WEIGHT
+        inside_c, inside_d = figures[c, INSIDE] / (2 * MEAN_WEIGHT), figures[d, INSIDE] / (2 * MEAN_WEIGHT)
         volume, size = volume_c + volume_d, size_c + size_d
         # With too little weight between them or inside them, naming alone would merge any two.
         if (both == 0 and between <= STRAY_WEIGHT) or 2 * volume < size:
             continue
         if between + both * volume / (2 * size) < CHANCE_SHARE * volume_c * volume_d / total:
+            continue
+        if _are_known(graph, d, fit) or size - both > fit.limit:
+            continue
+        smaller = c if size_c < size_d else d
+        if fit.incremental and figures[smaller, CHANGES] < figures[smaller, VOLUME] * (
+            CHANGED_SHARE / MEAN_WEIGHT
+        ):
             continue
 
         name_c, name_d = all_names - ln(float(size_c)), all_names - ln(float(size_d))
@@ -77,6 +119,7 @@ def merge_gains(pairs: Pairs, figures: Array, fit: Fit) -> Array:
         inside = inside_c + inside_d
         gain = naming + (inside + max(between - STRAY_WEIGHT, 0.0)) * ln(1.0 + odds / volume)
         gain -= inside_c * ln(1.0 + odds / volume_c) + inside_d * ln(1.0 + odds / volume_d)
+        gain -= (NIGHT_MARGIN if fit.incremental else MARGIN) * figures[smaller, SIZE]
 
         # Two communities with a rate of their own for the edges between them may be shorter still.
         expected = (inside + between) * (2 * volume_c * volume_d / (volume * volume))
@@ -85,21 +128,38 @@ def merge_gains(pairs: Pairs, figures: Array, fit: Fit) -> Array:
             apart += between * ln(between / expected) if between else 0.0
             if apart > naming + name_c + name_d:
                 continue
-        gains[i] = gain
+        gains[i] = gain if gain > 0 else APART
     return gains
 
 
-def allowed_gains(keys: Array, pairs: Pairs, figures: Array, changes: Array, fit: Fit) -> Array:
-    """`merge_gains`, but for what known groups and an incremental run forbid. `changes` are each id's changed edges."""
-    gains, c, d = merge_gains(pairs, figures, fit), pairs.firsts, pairs.seconds
-    if fit.known_groups:
-        gains *= ~is_known(keys[d], fit.known_groups)
-    if fit.incremental:
-        smaller = np.where(figures[c, 0] < figures[d, 0], c, d)
-        changed = changes[smaller] >= figures[smaller, 1] * (CHANGED_SHARE / MEAN_WEIGHT)
-        fits = figures[c, 0] + figures[d, 0] - pairs.both <= fit.limit
-        gains = (gains - MERGE_MARGIN * figures[smaller, 0]) * (changed & fits)
+@compiled
+def _join_gains(graph: IdGraph, fit: Fit) -> Array:
+    """By how much a pair's stray edges pass chance and its doubt, as a share of the two volumes' geometric mean."""
+    gains, total = np.full(len(graph.firsts), APART), fit.volume / MEAN_WEIGHT
+    for i in range(len(gains)):
+        c, d, between = graph.firsts[i], graph.seconds[i], graph.between[i] / MEAN_WEIGHT
+        if (
+            between > 4
+            and not _are_known(graph, d, fit)
+            and not (_is_dense(graph, c) and _is_dense(graph, d))
+        ):
+            volumes = graph.figures[c, VOLUME] / MEAN_WEIGHT * (graph.figures[d, VOLUME] / MEAN_WEIGHT)
+            share = (between - volumes / total - 2 * np.sqrt(between)) / np.sqrt(volumes)
+            gains[i] = share if share > JOIN_SHARE else APART
     return gains
+
+
+@inlined
+def _is_dense(graph: IdGraph, c: int) -> bool:
+    """Whether it has the weight of an edge for most of its pairs. Two such are groups, not parts of one."""
+    size = float(graph.figures[c, SIZE])
+    return 2 * (graph.figures[c, INSIDE] / MEAN_WEIGHT) > size * (size - 1)
+
+
+@inlined
+def _are_known(graph: IdGraph, second: int, fit: Fit) -> bool:
+    """Whether both ids of a pair are known groups, which never become one. Those have the smallest keys."""
+    return graph.keys[second] < FIRST_KNOWN + fit.known_groups
 
 
 def changes_by_id(labels: Labels, marks: Array) -> Array:
@@ -107,37 +167,6 @@ def changes_by_id(labels: Labels, marks: Array) -> Array:
     if not len(marks):
         return np.zeros(len(labels.keys), np.int64)
     return sums_by(labels.communities, np.repeat(marks >> CHANGES_SHIFT, labels.sizes), len(labels.keys))
-
-
-def offers(keys: Array, pairs: Pairs, gains: Array) -> tuple[Array, Array, Array]:
-    """A row of (id, partner, gain) for each end of the pairs that gain."""
-    rows = np.flatnonzero(gains > 0)
-    firsts, seconds, gains = keys[pairs.firsts[rows]], keys[pairs.seconds[rows]], gains[rows]
-    return np.concatenate([firsts, seconds]), np.concatenate([seconds, firsts]), np.tile(gains, 2)
-
-
-def best_partners(ids: Array, partners: Array, gains: Array) -> tuple[Array, Array, Array]:
-    """Of these rows, the one with the highest gain for each id. A tie goes to the partner with the smaller key."""
-    distinct, positions = factorize(ids)
-    best = _best_rows(positions, partners, gains, len(distinct))
-    return distinct, partners[best], gains[best]
-
-
-@compiled
-def _best_rows(positions: Array, partners: Array, gains: Array, count: int) -> Array:
-    best = np.full(count, -1, np.int64)
-    for i in range(len(positions)):
-        j = best[positions[i]]
-        if j < 0 or gains[i] > gains[j] or (gains[i] == gains[j] and partners[i] < partners[j]):
-            best[positions[i]] = i
-    return best
-
-
-def mutual(ids: Array, partners: Array, chosen: Array, choosers: Array) -> tuple[Array, Array]:
-    """Of the distinct `ids`, those that their partner chose too and that take its smaller key; and those keys."""
-    places = positions_in(ids, chosen)
-    merges = (np.append(partners, 0)[np.minimum(places, len(ids))] == choosers) & (choosers < chosen)
-    return chosen[merges & (places < len(ids))], choosers[merges & (places < len(ids))]
 
 
 def renamed(labels: Labels, old: Array, new: Array) -> NewLabels:

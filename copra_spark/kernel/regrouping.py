@@ -1,44 +1,95 @@
-"""How the ids of disjoint labels become the groups of `--n-communities`. Ids are known by their keys here."""
+"""How the ids of disjoint labels become the groups of `--n-communities`."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
+from copra_spark import method
 from copra_spark.kernel import grouping
 from copra_spark.kernel.adjacency import Adjacency
 from copra_spark.kernel.communities import components
 from copra_spark.kernel.compiling import Array, compiled
 from copra_spark.kernel.distinct import positions_in, sums_by
 from copra_spark.kernel.hashing import xxhash64
+from copra_spark.kernel.id_graph import (
+    APART,
+    INSIDE,
+    SIZE,
+    VOLUME,
+    Finishing,
+    IdGraph,
+    Progress,
+    Renames,
+    Rule,
+    best_rows,
+)
 from copra_spark.kernel.labels import SHIFT, Labels
 from copra_spark.kernel.marks import is_known
-from copra_spark.kernel.merging import best_partners
 from copra_spark.kernel.pieces import PieceGraph, contracted, number, piece_graph, rate_of, worth
 from copra_spark.kernel.spreading import spread
-from copra_spark.method import NO_LIMIT, Grain, Groups
+from copra_spark.method import AUTO_GROUPS, NO_LIMIT, PIECES_FOR_A_GROUP, Groups
+
+# Each leaves about three quarters of the ids, unless they are known groups.
+_MOST_ROUNDS = 100
 
 
-class IdFigures(NamedTuple):
-    ids: Array
-    sizes: Array
-    volumes: Array
-    # Twice the weight inside.
-    insides: Array
-    # Of its holders' edges, in an incremental run.
-    changes: Array
+@dataclass(frozen=True)
+class Grouping(Finishing):
+    """While the graph of pieces is too large for one place, a draw says which may move and which may be joined."""
+
+    # 0 for auto.
+    wanted: int
+    seed: int
+    volume: int
+    known_groups: int = 0
+    # If not 0, so many of the ids are the groups already.
+    kept: int = 0
+    of_all = True
+
+    @property
+    def fewest_pieces(self) -> int:
+        return PIECES_FOR_A_GROUP * (self.wanted or AUTO_GROUPS)
+
+    @property
+    def least_volume(self) -> int:
+        """Of a connected component that is not small."""
+        return -(-self.volume // self.fewest_pieces)
+
+    def gains(self, graph: IdGraph) -> Array:
+        return _gains(graph, float(self.volume))
+
+    def goes(self, graph: IdGraph, ids: Array, partners: Array, round: int) -> Array:
+        ours, theirs = (xxhash64(self.seed, round, graph.keys[each]) for each in (ids, partners))
+        return (ours < 0) & (theirs >= 0) & ~is_known(graph.keys[ids], self.known_groups)
+
+    def is_over(self, progress: Progress) -> bool:
+        fits = progress.links <= method.MOST_LINKS or progress.open_ids <= 2 * self.fewest_pieces
+        return fits or self.kept > 0 or progress.rounds == _MOST_ROUNDS
+
+    def needs(self, keys: Array, figures: Array) -> Array:
+        """The others are small components, and whole already."""
+        return (figures[:, VOLUME] >= self.least_volume) | is_known(keys, self.known_groups)
+
+    def finish(self, graph: IdGraph) -> tuple[Renames, Groups]:
+        return _groups_of(graph, self)
 
 
-class IdLinks(NamedTuple):
-    """Each pair of ids that an edge joins, once."""
+@dataclass(frozen=True)
+class Attaching(Rule):
+    """Each other id goes to the group where it is worth most. One that touches none waits for a later round."""
 
-    firsts: Array
-    seconds: Array
-    weights: Array
+    groups: Groups
+    of_all = True
 
+    def gains(self, graph: IdGraph) -> Array:
+        first, second = (np.isin(graph.keys[each], self.groups.ids) for each in (graph.firsts, graph.seconds))
+        return np.where(first != second, _gains(graph, self.groups.rate), APART)
 
-class Renames(NamedTuple):
-    old: Array
-    new: Array
+    def goes(self, graph: IdGraph, ids: Array, partners: Array, round: int) -> Array:
+        return np.isin(graph.keys[partners], self.groups.ids)
+
+    def is_over(self, progress: Progress) -> bool:
+        return progress.gone == 0
 
 
 @compiled
@@ -56,60 +107,41 @@ def firmness(graph: Adjacency, labels: Labels) -> Array:
 
 def anchors_of(parts: Array, keys: Array, firmnesses: Array) -> Array:
     """For each of these rows, the key of the firmest vertex in its part."""
-    distinct, anchors, _ = best_partners(parts.astype(np.int64), keys, firmnesses)
-    return np.asarray(anchors[positions_in(distinct, parts.astype(np.int64))])
+    parts = parts.astype(np.int64)
+    rows = best_rows(parts, keys, firmnesses)
+    return np.asarray(keys[rows][positions_in(parts[rows], parts)])
 
 
 def main_parts(groups: Array, origins: Array, anchors: Array, sizes: Array) -> Renames:
     """The anchor of the largest part of each of `groups`, from a row for each part."""
-    rows = positions_in(groups, origins) < len(groups)
-    return Renames(*best_partners(origins[rows], anchors[rows], sizes[rows].astype(np.float64))[:2])
-
-
-def offers(figures: IdFigures, links: IdLinks, grain: Grain) -> tuple[Array, Array, Array]:
-    """Each id's best partner among these links, and the gain. Once there are groups, only they are partners."""
-    ids, partners, weights = (np.concatenate([links[i], links[j]]) for i, j in ((0, 1), (1, 0), (2, 2)))
-    if grain.groups is not None:
-        rows = ~np.isin(ids, grain.groups.ids) & np.isin(partners, grain.groups.ids)
-        ids, partners, weights = ids[rows], partners[rows], weights[rows]
-    rate = float(grain.volume) if grain.groups is None else grain.groups.rate
-    a, b = (positions_in(figures.ids, each) for each in (ids, partners))
-    return best_partners(ids, partners, _gains(a, b, weights, figures.insides, figures.volumes, rate))
+    rows = np.flatnonzero(positions_in(groups, origins) < len(groups))
+    rows = rows[best_rows(origins[rows], anchors[rows], sizes[rows])]
+    return Renames(origins[rows], anchors[rows])
 
 
 @compiled
-def _gains(a: Array, b: Array, weights: Array, insides: Array, volumes: Array, rate: float) -> Array:
-    gains = np.empty(len(a))
-    for i in range(len(a)):
-        c, d = a[i], b[i]
+def _gains(graph: IdGraph, rate: float) -> Array:
+    gains, insides, volumes = np.empty(len(graph.firsts)), graph.figures[:, INSIDE], graph.figures[:, VOLUME]
+    for i in range(len(gains)):
+        c, d = graph.firsts[i], graph.seconds[i]
         apart = worth(insides[c], volumes[c], rate) + worth(insides[d], volumes[d], rate)
-        gains[i] = worth(insides[c] + insides[d] + 2 * weights[i], volumes[c] + volumes[d], rate) - apart
+        gains[i] = (
+            worth(insides[c] + insides[d] + 2 * graph.between[i], volumes[c] + volumes[d], rate) - apart
+        )
     return gains
 
 
-def joins(ids: Array, partners: Array, grain: Grain) -> Renames:
-    """Of the ids' best partners. Before there are groups, a draw says which ids may move and which may be joined."""
-    if grain.groups is not None:
-        return Renames(ids, partners)
-    rows = (xxhash64(grain.seed, grain.round, ids) < 0) & (xxhash64(grain.seed, grain.round, partners) >= 0)
-    rows &= ~is_known(ids, grain.known_groups) & (not grain.kept)
-    return Renames(ids[rows], partners[rows])
-
-
-def to_group(figures: IdFigures, links: IdLinks, grain: Grain) -> Array:
-    """Which ids `groups_of` must see. The others are small components, and whole already."""
-    large = (figures.volumes >= grain.least_volume) | is_known(figures.ids, grain.known_groups)
-    return large | np.isin(figures.ids, np.concatenate(links[:2]))
-
-
-def groups_of(figures: IdFigures, links: IdLinks, grain: Grain) -> tuple[Renames, Groups]:
+def _groups_of(links: IdGraph, grain: Grouping) -> tuple[Renames, Groups]:
     """A small component becomes one id, and the other pieces go into groups, or are the groups that were `kept`.
 
-    Each takes the id of its known group, or else of its heaviest piece.
+    Each takes the id of its known group, or else of its heaviest piece. The renames are of positions.
     """
-    order = np.lexsort((figures.ids, xxhash64(grain.seed, figures.ids)))
-    ids, sizes, volumes, insides, _ = (each[order] for each in figures)
-    a, b = (positions_in(ids, each) for each in links[:2])
+    seen = grain.needs(links.keys, links.figures) & (links.figures[:, SIZE] > 0)
+    seen[links.firsts] = seen[links.seconds] = True
+    order = np.flatnonzero(seen)
+    order = order[np.lexsort((links.keys[order], xxhash64(grain.seed, links.keys[order])))]
+    ids, (sizes, volumes, insides, _) = links.keys[order], links.figures[order].T
+    a, b = (positions_in(order, each) for each in (links.firsts, links.seconds))
     homes, known = components(a, b, len(ids)).astype(np.int64), is_known(ids, grain.known_groups)
     counted = np.isin(homes, homes[known])
     # A known group has no piece if all its vertices lead with another.
@@ -120,7 +152,7 @@ def groups_of(figures: IdFigures, links: IdLinks, grain: Grain) -> tuple[Renames
 
     places, kept = np.cumsum(counted, dtype=np.int32) - 1, counted[a]
     graph = piece_graph(
-        places[a[kept]], places[b[kept]], links.weights[kept], insides[counted], sizes[counted]
+        places[a[kept]], places[b[kept]], links.between[kept], insides[counted], sizes[counted]
     )
     del a, b, kept
     numbers, ranks = _group_numbers(graph, known[counted], wanted, staying), np.where(known, np.inf, volumes)
@@ -136,7 +168,7 @@ def groups_of(figures: IdFigures, links: IdLinks, grain: Grain) -> tuple[Renames
         chosen = chosen if np.isin(homes[counted], homes[firsts[chosen]]).all() else chosen[:0]
     shares, rate = whole.insides / np.maximum(whole.volumes, 1), rate_of(whole.insides, whole.volumes)
     groups = Groups(names[firsts[chosen]], shares[chosen], rate, len(numbers))
-    return Renames(ids[names != ids], names[names != ids]), groups
+    return Renames(order[names != ids], order[positions_in(ids, names[names != ids])]), groups
 
 
 def _group_numbers(graph: PieceGraph, known: Array, wanted: int, staying: int) -> Array:

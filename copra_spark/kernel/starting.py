@@ -9,7 +9,7 @@ from copra_spark.kernel.digests import Digests, changed_edges
 from copra_spark.kernel.distinct import factorize, paired, positions_in
 from copra_spark.kernel.hashing import xxhash64
 from copra_spark.kernel.labels import COEFFICIENT, SHIFT, Labels, first_labels, from_rows
-from copra_spark.kernel.marks import CHANGES_SHIFT, FRESH, KNOWN, MOVED, NO_MARKS, WOKEN
+from copra_spark.kernel.marks import CHANGES_SHIFT, FRESH, KNOWN, MOVED, NO_MARKS, WOKEN, as_ids
 from copra_spark.method import EXACT_UNIT, FIRST_KNOWN, FRESH_CHANGES, FRESH_SHARE, UNIT, WARM_SALT, Rules
 
 
@@ -78,7 +78,7 @@ def begun(
     bare = np.flatnonzero(
         np.bincount(np.concatenate([rows.vertices, known.vertices]), minlength=len(keys)) == 0
     )
-    rows = rows.plus(LabelRows(bare, keys[bare], np.full(len(bare), UNIT)))
+    rows = rows.plus(LabelRows(bare, as_ids(keys[bare], rules.known_groups), np.full(len(bare), UNIT)))
     marks = np.zeros(len(keys), np.int32)
     marks[rows.vertices] = rows.coefficients >> SHIFT & ~KNOWN
 

@@ -4,7 +4,6 @@ DIR/copra-<identity>/v<v>-seed<seed>/<superstep>-<random>/{labels, least, manife
 
 The identity is a digest of the format version, the graph, and all of the run's `Rules` but v and the seed, so
 a checkpoint of anything else is never opened. The manifest is written last and holds the tables' digests.
-Its `schedule` counts only for the fitted method, so the checkpoints of other methods may lack it.
 """
 
 from __future__ import annotations
@@ -27,7 +26,8 @@ from copra_spark.graph.graph_local import hash_ids
 from copra_spark.graph.input import GraphInput
 from copra_spark.kernel.hashing import xxhash64
 from copra_spark.method import Rules
-from copra_spark.run.schedule import Run, Schedule
+from copra_spark.run.manifests import MANIFEST_VERSION, migrated
+from copra_spark.run.schedule import Position, Run, Segments
 from copra_spark.settings.detection import Settings
 from copra_spark.spark.failures import lost_work
 from copra_spark.tables.convert import is_spark
@@ -86,9 +86,13 @@ class Checkpoints(Generic[Table]):
                     raise
                 sound = False
             if sound:
+                manifest = migrated(manifest)
                 run.history, run.converged = manifest["history"], manifest["converged"]
-                run.schedule = Schedule(**manifest.get("schedule", {}))
-                run.rules = run.rules._replace(incremental=manifest.get("incremental", False))
+                run.position, run.segments = (
+                    Position(**manifest["position"]),
+                    Segments(**manifest["segments"]),
+                )
+                run.rules = run.rules._replace(incremental=manifest["incremental"])
                 log.info(f"resuming from the checkpoint after superstep {len(run.history)}")
                 return cast("State[Table]", State(labels, minimum_counts))
             log.warning(f"The checkpoint {join(home, name)} is damaged or unfinished, and is not used.")
@@ -110,9 +114,11 @@ class Checkpoints(Generic[Table]):
                 )
             digests.append(digest(rows))
         manifest = {
+            "version": MANIFEST_VERSION,
             "history": run.history,
             "converged": run.converged,
-            "schedule": asdict(run.schedule),
+            "position": asdict(run.position),
+            "segments": asdict(run.segments),
             "incremental": run.rules.incremental,
             "tables": digests,
         }

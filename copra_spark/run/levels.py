@@ -66,7 +66,7 @@ def _level(
 
     def cover_on(engine_name: str, graph: GraphInput[Any], settings: Settings) -> Cover[Any]:
         engine = open_engine(engine_name, graph, settings, scratch)
-        propagate(engine, Run(rules), State(), lambda: None)
+        propagate(engine, Run(rules), State(), lambda: None, join=False)
         return engine.cover(settings.simplify)
 
     if scratch is None or not is_spark(graph.edges):

@@ -1,28 +1,65 @@
-"""The one driver loop: supersteps until the method's rule says to stop."""
+"""The runs of the methods, each from its first superstep to its last. They know no engine by name."""
 
+import logging
 import time
 from collections.abc import Callable
 from typing import cast
 
-from copra_spark.engines.protocols import Engine, Fitting, FittingEngine, Propagation, State
+from copra_spark.engines.protocols import Engine, FittingEngine, Propagation, State
 from copra_spark.errors import CopraError
-from copra_spark.method import (
-    LONG_STRETCH,
-    MOST_EDGES,
-    ROUNDS,
-    SETTLED,
-    SHORT_STRETCH,
-    WARM_SETTLED,
-    FittedStep,
-    Step,
-    Tally,
-    guarded_step,
-    update_percent,
-)
-from copra_spark.run.grain import GrainRun, makes_groups, starts_disjoint
-from copra_spark.run.nights import night_superstep
+from copra_spark.method import CALM, FEWEST_SUPERSTEPS, MOST_EDGES, NIGHT_SETTLED, Step, Tally, guarded_step
 from copra_spark.run.schedule import Run
+from copra_spark.run.segments import makes_groups, segments, starts_disjoint
+from copra_spark.run.steps import Steps, Stretch
 from copra_spark.tables.kinds import Table
+
+_MANY_FRESH = 0.25
+
+
+def short_run(steps: Steps, join: bool) -> None:
+    """The fitted method. A warm start has its ids already, and a merge measures the clumping that they need."""
+    warm = steps.run.rules.warm_start
+    if not warm:
+        steps.stretch(Stretch("growing", 12, CALM, FEWEST_SUPERSTEPS, disjoint=2, first_pays=False))
+    steps.merge()
+    steps.stretch(Stretch("merged", 6, CALM, FEWEST_SUPERSTEPS * (not warm), all_at_once=warm))
+    steps.merge()
+    steps.births()
+    steps.stretch(Stretch("born", 4, CALM, FEWEST_SUPERSTEPS * (not warm)))
+    steps.merge()
+    steps.stretch(Stretch("last", 3))
+    steps.last_merge(then_join=join)
+
+
+def night(steps: Steps) -> None:
+    """An incremental run: supersteps and merges only where the graph has changed."""
+    fresh, vertices = steps.tally.fresh, steps.engine.facts.vertices
+    if fresh > _MANY_FRESH * vertices and not steps.resuming:
+        logging.getLogger("copra_spark").warning(
+            f"The neighbours of {fresh:,} of the {vertices:,} vertices have changed a lot. "
+            "A cold run would find better communities: leave out --warm-start for once."
+        )
+    if fresh:
+        steps.stretch(Stretch("fresh", 4, NIGHT_SETTLED, disjoint=4, first_pays=False, only="fresh"))
+    steps.stretch(Stretch("woken", 4, NIGHT_SETTLED, all_at_once=1, only="woken"))
+    steps.merge()
+    steps.stretch(Stretch("last", 2, NIGHT_SETTLED, only="woken"))
+
+
+def until_the_stop_rule(
+    engine: Propagation, run: Run, tally: Tally, vertices: int, record: Callable[[Tally], None]
+) -> None:
+    """The paper's method and the guarded one."""
+    while not (run.converged or run.cut_short):
+        number, rules, before = len(run.history) + 1, run.rules, tally
+        tally = engine.superstep(
+            guarded_step(number, rules, before) if rules.method == "guarded" else Step(number, rules)
+        )
+        # The paper's Figure 3: the minimum counts are those since the number of ids last fell.
+        fell = number == 1 or tally.ids < before.ids
+        engine.update_minimum_counts(reset=fell)
+        run.converged = run.within_tolerance(tally.changed, vertices) or not (fell or tally.lowered)
+        record(tally)
 
 
 def propagate(
@@ -30,18 +67,19 @@ def propagate(
     run: Run,
     state: State[Table],
     after_superstep: Callable[[], None],
+    join: bool = True,
 ) -> None:
-    """Carry `run` on from `state`. The engine keeps the labels."""
-    rules, vertices = run.rules, engine.facts.vertices
-    if engine.facts.edges > (most := MOST_EDGES.get(rules.method, engine.facts.edges)):
+    """Carry `run` on from `state`. The engine keeps the labels. Without `join`, levels will do that work."""
+    rules, facts = run.rules, engine.facts
+    if facts.edges > (most := MOST_EDGES.get(rules.method, facts.edges)):
         raise CopraError(
-            f"The graph has {engine.facts.edges:,} edges, and the sums of --method {rules.method} hold only {most:,}. "
+            f"The graph has {facts.edges:,} edges, and the sums of --method {rules.method} hold only {most:,}. "
             "Choose another method, or divide the graph."
         )
-    tally = engine.start(state, rules._replace(v=1) if engine.facts.edges and starts_disjoint(run) else rules)
-    run.converged |= engine.facts.edges == 0 or (rules.incremental and not tally.woken and not run.history)
-    if rules.n_communities and engine.facts.edges == 0:
-        run.schedule.groups, run.schedule.small = rules.known_groups, tally.ids - rules.known_groups
+    tally = engine.start(state, rules._replace(v=1) if facts.edges and starts_disjoint(run) else rules)
+    run.converged |= facts.edges == 0 or (rules.incremental and not tally.woken and not run.history)
+    if rules.n_communities and facts.edges == 0:
+        run.segments.count, run.segments.small = rules.known_groups, tally.ids - rules.known_groups
     began = time.perf_counter()
 
     def record(tally: Tally) -> None:
@@ -52,51 +90,12 @@ def propagate(
         after_superstep()
         began = time.perf_counter()
 
-    if makes_groups(run) and not run.converged:
-        GrainRun(cast("FittingEngine[Table]", engine), run, tally, state.known, record).finish()
-    while not (run.converged or run.cut_short):
-        if rules.method == "fitted":
-            assert isinstance(engine, Fitting)
-            if rules.incremental:
-                tally = night_superstep(cast("FittingEngine[Table]", engine), run, tally)
-            else:
-                tally = _fitted_superstep(engine, run, tally, vertices)
+    if rules.method != "fitted":
+        until_the_stop_rule(engine, run, tally, facts.vertices, record)
+    elif not run.converged:
+        steps = Steps(cast("FittingEngine[Table]", engine), run, tally, record)
+        if makes_groups(run):
+            segments(steps, state.known)
         else:
-            tally = _superstep(engine, run, tally, vertices)
-        record(tally)
-
-
-def _superstep(engine: Propagation, run: Run, before: Tally, vertices: int) -> Tally:
-    number, rules = len(run.history) + 1, run.rules
-    if rules.method == "guarded":
-        tally = engine.superstep(guarded_step(number, rules, before))
-    else:
-        tally = engine.superstep(Step(number, rules))
-
-    # The paper's Figure 3: the minimum counts are those since the number of ids last fell.
-    fell = number == 1 or tally.ids < before.ids
-    engine.update_minimum_counts(reset=fell)
-    run.converged = run.within_tolerance(tally, vertices) or not (fell or tally.lowered)
-    return tally
-
-
-def _fitted_superstep(engine: Fitting, run: Run, tally: Tally, vertices: int) -> Tally:
-    """The next superstep, after a merge if a stretch has just ended."""
-    number, rules, schedule = len(run.history) + 1, run.rules, run.schedule
-    # A warm start has no first stretch: its ids are grown, and a merge measures the clumping that they need.
-    if schedule.supersteps_left == 0 or (rules.warm_start and number == 1):
-        ids = tally.ids
-        if schedule.rounds_left:
-            tally, strays = engine.merge(schedule.fit(tally, rules))
-            schedule.clumping = strays.clumping
-        merged, few = ids - tally.ids, WARM_SETTLED if rules.warm_start else SETTLED
-        schedule.rounds_left = schedule.rounds_left - 1 if merged >= few * ids else 0
-        schedule.supersteps_left = SHORT_STRETCH if merged else LONG_STRETCH
-        schedule.last_stretch = not merged
-
-    awake = update_percent(number, rules.warm_start)
-    step = FittedStep(number, rules, awake, schedule.fit(tally, rules), schedule.rounds_left < ROUNDS)
-    tally = engine.fitted_superstep(step)
-    run.count_fitted_superstep(tally, vertices)
-    run.converged = schedule.last_stretch and schedule.supersteps_left == 0
-    return tally
+            night(steps) if rules.incremental else short_run(steps, join)
+        run.converged = steps.whole

@@ -10,7 +10,7 @@ from copra_spark.method import Rules
 from copra_spark.result import ResultData, Summary
 from copra_spark.run.known import Known, numbered
 from copra_spark.run.readings import first_reading
-from copra_spark.run.schedule import Run, Schedule
+from copra_spark.run.schedule import Position, Run, Segments
 from copra_spark.settings.detection import MAX_V, Settings
 from copra_spark.tables.convert import is_spark, to_arrow, to_pandas, to_spark
 
@@ -25,14 +25,15 @@ class Start:
     memberships: Any = None
     digests: Any = None
     weighting: str = "given"
-    schedule: Schedule = field(default_factory=Schedule)
+    position: Position = field(default_factory=Position)
+    segments: Segments = field(default_factory=Segments)
 
     def rules(self, asked: Rules) -> Rules:
         rules = asked._replace(known_groups=len(self.known.names) if self.known else 0)
         return rules if self.digests is None else rules._replace(incremental=True, weighting=self.weighting)
 
     def run(self, rules: Rules) -> Run:
-        return Run(rules, schedule=replace(self.schedule))
+        return Run(rules, position=replace(self.position), segments=replace(self.segments))
 
     def state(self, engine: Engine[Any], v: float) -> State[Any]:
         exact = self.digests is not None
@@ -65,10 +66,10 @@ def start_from(
     assert summary.fit is not None
     groups, small = int(summary.fit["groups"]), summary.small_components or 0
     kept = groups * (groups + small == summary.communities)
-    schedule = Schedule(
-        noise=summary.fit["noise"], clumping=summary.fit["clumping"], kept=kept, groups=groups, small=small
+    position = Position(noise=summary.fit["noise"], clumping=summary.fit["clumping"])
+    return Start(
+        known, memberships, digests, weighting, position, Segments(kept=kept, count=groups, small=small)
     )
-    return Start(known, memberships, digests, weighting, schedule)
 
 
 def _made_alike(summary: Summary, settings: Settings, has_weights: bool) -> bool:

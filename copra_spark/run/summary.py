@@ -15,9 +15,6 @@ from copra_spark.tables.kinds import Table
 _RECORDED = """levels simplify repeats skip_bad_rows src dst where input_format header delimiter
 hashtags decimal encoding""".split()
 
-# What an incremental run takes over from the one before it.
-_FIT = ("noise", "clumping", "groups")
-
 
 @cache
 def _version() -> str | None:
@@ -40,6 +37,9 @@ def summarise(
     warnings: list[str],
     seconds: dict[str, float],
 ) -> Summary:
+    # What an incremental run takes over from this one.
+    position = best.run.position
+    fit = {"noise": position.noise, "clumping": position.clumping, "groups": best.run.segments.count}
     return Summary(
         format_version=FORMAT_VERSION,
         version=_version(),
@@ -56,9 +56,7 @@ def summarise(
         edges=facts.edges,
         skipped_rows=graph.skipped_rows,
         small_components=best.small_components,
-        fit={name: getattr(best.run.schedule, name) for name in _FIT}
-        if settings.method == "fitted"
-        else None,
+        fit=fit if settings.method == "fitted" else None,
         largest_share=best.cover.largest / max(facts.vertices, 1),
         next_community=next_community,
         warnings=[for_caller(each) for each in (trials.projection_fault, *warnings) if each],

@@ -46,7 +46,7 @@ class Trial(Generic[Table]):
     @property
     def small_components(self) -> int | None:
         """The communities that do not count toward --n-communities."""
-        return None if self.run.rules.n_communities is None else self.run.schedule.small
+        return None if self.run.rules.n_communities is None else self.run.segments.small
 
     @property
     def merit(self) -> float:
@@ -155,7 +155,7 @@ class Trials(Generic[Table]):
     def second_opinion(self, trial: Trial[Table]) -> float:
         """The nats that another method's cover saves on the edges."""
         engine, rules = self._engine, _GUARDED
-        if trial.run.rules.method != "fitted" and isinstance(engine, Fitting):
+        if isinstance(engine, Fitting):
             rules = Rules("fitted", FITTED_V, weighting="evened")
         log.info(f"one community holds most of its component; checking that with --method {rules.method}")
         run = Run(rules._replace(seed=trial.run.rules.seed))
@@ -178,7 +178,7 @@ class Trials(Generic[Table]):
                         self._checkpoints.save_if_due(run, engine)
                     show()
 
-                propagate(engine, run, state, after_superstep)
+                propagate(engine, run, state, after_superstep, join=settings.levels == 1)
         with self._clock.phase("postprocess"):
             trial = Trial(run, engine.cover(settings.simplify), engine.facts)
             trial.figures = figures = self._measure(trial)

@@ -57,7 +57,7 @@ def warnings_about(best: Trial[Table], second_opinion: Callable[[Trial[Table]], 
 
 
 def _about_the_count(best: Trial[Table], wanted: int) -> list[str]:
-    groups, small = best.run.schedule.groups, best.small_components or 0
+    groups, small = best.run.segments.count, best.small_components or 0
     if groups > wanted:
         why = "the graph has more large connected components than that, and no community spans two"
     elif groups < wanted:
@@ -80,7 +80,8 @@ def _flooded(best: Trial[Table], second_opinion: Callable[[Trial[Table]], float]
     cover, facts, saved = best.cover, best.facts, best.saved_on_edges
     if saved > SLIGHT and _dwarfs(cover, facts):
         return True
-    if not (
+    # No id of the fitted method can take a component by chance. Only the join makes one whole, by design.
+    if best.run.rules.method == "fitted" or not (
         worth_a_look(cover.largest, facts.vertices - facts.isolated) and cover.fills_a_clustered_component()
     ):
         return False

@@ -13,7 +13,7 @@ CHECKSUMS = [
     f"spark.sql.shuffle.orderIndependentChecksum.{name}" for name in ("enabled", "enableFullRetryOnMismatch")
 ]
 # Building, a superstep, a merge, nested communities, components, and numbering.
-TASKS = ["make_block", "advance", "rate_pairs", "drop_nested", "complete", "tell_holders"]
+TASKS = ["make_block", "advance", "contract_in_one_place", "drop_nested", "complete", "tell_holders"]
 
 
 def losing_shuffles(task, name, folders, marks):

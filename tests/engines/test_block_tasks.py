@@ -115,6 +115,7 @@ def test_a_whole_run_is_that_of_local_though_late_supersteps_send_only_changes(
     monkeypatch.setattr("copra_spark.engines.blocks.totals._GROUP", 3)
     monkeypatch.setattr("copra_spark.engines.blocks.tasks._PACKED_BYTES_IN_A_PART", 200)
     monkeypatch.setattr("copra_spark.kernel.pair_sums._CONTACTS_AT_ONCE", 16)
+    monkeypatch.setattr("copra_spark.method.MOST_LINKS", {1: 10**6, 2: 0}.get(exchange[0], 12))
     monkeypatch.setattr(reading, "_ROWS_AT_ONCE", 50)
     monkeypatch.setattr(reading, "_BYTES_IN_MEMORY", 1000)
     edges, exchange = (
@@ -163,7 +164,7 @@ def test_vertices_sleep_in_blocks_too_in_a_run_that_is_cold_or_warm_and_then_res
     assert not parts.converged
     parts.rules = rules
     propagate(blocks, parts, State(blocks.state().labels), lambda: None)
-    assert (len(parts.history), parts.schedule) == (len(whole.history), whole.schedule)
+    assert (len(parts.history), parts.position) == (len(whole.history), whole.position)
     assert rows(blocks.state().labels) == rows([local.state().labels])
     assert exchange.collect(blocks.latest).rows(Sleepers).asleep.mean() > 0.25
 

@@ -1,5 +1,7 @@
 """The fitted method on the `local` engine: its bits against the oracle, and what it finds."""
 
+from itertools import combinations
+
 import networkx as nx
 import numpy as np
 import pytest
@@ -7,6 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import copra_spark
+from benchmarks.quality.cases import RingCase
 from copra_spark import measures
 from copra_spark.generate.lfr import in_memory
 from tests import oracle, oracle_fitted, oracle_weights
@@ -107,6 +110,43 @@ def test_cliques_that_single_edges_join_are_the_communities(cliques, size):
         assert sets_of(fitted(graph, seed=seed)) == np.arange(cliques * size).reshape(-1, size).tolist()
 
 
+@pytest.mark.parametrize("size", [6, 7, 10, 25])
+def test_two_cliques_that_share_a_vertex_both_have_it(size):
+    cliques = [list(range(size)), list(range(size - 1, 2 * size - 1))]
+    for seed in range(10):
+        assert (
+            sets_of(fitted([pair for each in cliques for pair in combinations(each, 2)], seed=seed))
+            == cliques
+        )
+
+
+@pytest.mark.parametrize("size", [8, 12, 20])
+def test_a_clique_whose_members_all_belong_elsewhere_is_born(size):
+    """Seldom, it takes in the small community of one of its members too."""
+    cases = [RingCase(f"ring-{size}").for_seed(seed) for seed in range(10)]
+    results = [fitted(case.edges, seed=seed) for seed, case in enumerate(cases)]
+    for case, result in zip(cases, results, strict=True):
+        assert any(set(case.truth["id"]) <= each for each in result.to_sets())
+    assert sum(case.score(each.memberships) for case, each in zip(cases, results, strict=True)) >= 9
+
+
+def test_a_graph_with_births_gives_the_oracles_bits():
+    graph, ring = nx.ring_of_cliques(8, 14), range(3, 112, 14)
+    rows = [*graph.edges, *combinations(ring, 2)]
+    result = detect(rows, method="fitted")
+    assert set(ring) in result.to_sets()
+    assert_as_oracle(result, oracle.graph_of(rows))
+
+
+def test_no_community_takes_half_of_a_dense_graph_of_purchases(networks):
+    summary = fitted(networks / "walmart.parquet", weight=False).summary
+    assert (summary.largest_share < 0.3, summary.description_length > 1.2, summary.warnings) == (
+        True,
+        True,
+        [],
+    )
+
+
 def test_the_southern_women_are_two_groups():
     graph = nx.davis_southern_women_graph()
     women = graph.graph["top"]
@@ -136,7 +176,7 @@ def test_one_very_heavy_edge_leaves_the_other_communities_alone():
 def test_a_hub_with_200_000_leaves_is_one_community():
     result = detect(((0, leaf) for leaf in range(1, 200_001)), method="fitted")
     assert result.summary.largest_share > 0.99
-    assert result.summary.supersteps <= 40
+    assert result.summary.supersteps <= 25
 
 
 def test_repeats_keep_the_seed_with_the_shortest_description():

@@ -118,4 +118,4 @@ def test_a_notebook_shows_hubs_a_profiles_tables_and_a_short_summary():
 def test_a_stored_result_shows_first_the_members_that_are_in_several_communities(tmp_path):
     copra_spark.detect(nx.les_miserables_graph(), weight=False, output=tmp_path / "out")
     largest = copra_spark.load(tmp_path / "out")._repr_html_().split("<tr>")[2]
-    assert "<bdi>Valjean</bdi><small>(" in largest
+    assert "<div><bdi>Marius</bdi><small>(" in largest

@@ -10,7 +10,7 @@ import pytest
 import copra_spark
 from copra_spark import CopraError
 from copra_spark.graph.input import GraphInput
-from copra_spark.method import LONG_STRETCH, SHORT_STRETCH, Rules
+from copra_spark.method import Rules
 from copra_spark.run.checkpoints import Checkpoints
 from copra_spark.settings.detection import Settings
 from tests.graphs import clustered, figures_of, rows_of
@@ -73,7 +73,7 @@ def test_a_fitted_run_resumes_from_every_point_of_its_schedule(tmp_path, caplog,
     if warm:
         rules.update(previous=copra_spark.detect(EDGES, v=1), warm_start=True)
     plain = copra_spark.detect(EDGES, **rules)
-    assert plain.summary.supersteps > (3 if warm else LONG_STRETCH + 2 * SHORT_STRETCH)
+    assert plain.summary.supersteps > (3 if warm else 8)
     for superstep in range(1, plain.summary.supersteps + 1):
         interrupt(tmp_path, superstep, **rules)
         caplog.clear()

@@ -139,3 +139,9 @@ def test_minus_one_among_numbers_is_no_group_on_spark_too(spark):
     assert copra_spark.detect(CLIQUES, known=known).communities["group"].dropna().tolist() == ["0"]
     with pytest.raises(CopraError, match="every row has '-1'"):
         copra_spark.detect(CLIQUES, known=known.where("id > 2"))
+
+
+@pytest.mark.parametrize("rules", [{}, {"n_communities": 2}])
+def test_the_smallest_integer_is_an_id_like_any_other(rules):
+    result = copra_spark.detect([(1, 2), (-(2**63), 5)], known={1: "a"}, **rules)
+    assert sorted(map(sorted, result.to_sets())) == [[-(2**63), 5], [1, 2]]

@@ -21,13 +21,23 @@ def test_each_level_is_the_oracles_answer_on_the_graph_of_the_level_below(weight
     graph, rows, expected = oracle.graph_of(edges.itertuples(index=False, name=None)), rows_of(result), []
     for level in range(2, 6):
         graph = oracle_fitted.community_graph(graph, rows, "evened" if weighted and level == 2 else "given")
-        rows, _ = oracle_fitted.detect(graph)
+        rows, _ = oracle_fitted.detect(graph, join=False)
         if not 1 < len({parent for _, parent, _ in rows}) < len(graph):
             break
         if not oracle_fitted.community_graph(graph, rows).edges:
             break
         expected += [(level, community, parent) for community, parent, _ in rows]
     assert levels_of(result) == expected != []
+
+
+def test_levels_keep_the_small_groups_that_a_run_without_them_joins():
+    assert copra_spark.detect(LONG_TAILED).summary.communities == 6
+    result = copra_spark.detect(LONG_TAILED, levels=2)
+    assert result.summary.communities > 40 and result.at_level(2).summary.communities == 6
+
+
+def test_dense_groups_are_not_joined():
+    assert copra_spark.detect(nested_groups()).summary.communities == 60
 
 
 def test_groups_of_groups_are_the_second_level_and_there_is_no_third(caplog):

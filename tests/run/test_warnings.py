@@ -129,7 +129,8 @@ def nearest_neighbours(sizes, dimensions, neighbours):
 def test_one_community_for_each_cloud_of_points_is_no_flood(sizes, dimensions, neighbours, method):
     summary = copra_spark.detect(nearest_neighbours(sizes, dimensions, neighbours), method=method).summary
     assert summary.warnings == []
-    assert method == "fitted" or summary.communities == len(sizes)
+    # A cloud that is a large part of the graph can stay in a few parts.
+    assert summary.communities == len(sizes) or (method == "fitted" and len(sizes) <= 3)
 
 
 def test_a_flood_in_one_component_among_others_is_named(networks):

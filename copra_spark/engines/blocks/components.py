@@ -25,10 +25,10 @@ from copra_spark.kernel.adjacency import NONE
 from copra_spark.kernel.communities import components, entry_components
 from copra_spark.kernel.compiling import Array
 from copra_spark.kernel.distinct import factorize, positions_in
+from copra_spark.kernel.id_graph import Renames, best_rows
 from copra_spark.kernel.labels import SHIFT, Labels, count_holders, only, renumber
 from copra_spark.kernel.marks import is_known
-from copra_spark.kernel.merging import best_partners
-from copra_spark.kernel.regrouping import Renames, firmness
+from copra_spark.kernel.regrouping import firmness
 
 
 class Sizes(NamedTuple):
@@ -139,7 +139,8 @@ def link(with_anchors: bool, inbox: Inbox) -> Sent:
     yield from to_itself(block.number, own, origins[used])
     yield from inbox.to_owners(origins[used], Sizes.of(own, origins[used], block.number))
     if with_anchors:
-        parts, *firmest = best_partners(own.communities, block.keys, firmnesses)
+        rows = best_rows(own.communities, block.keys, firmnesses)
+        parts, firmest = own.communities[rows], (block.keys[rows], firmnesses[rows])
         yield from inbox.to_owners(origins[used][parts], Anchors(own.keys[parts], *firmest))
 
 

@@ -15,8 +15,8 @@ from copra_spark.kernel import fitted, starting
 from copra_spark.kernel.compiling import Array
 from copra_spark.kernel.digests import Digests, digests_of
 from copra_spark.kernel.gathering import Labelled
-from copra_spark.kernel.labels import Labels, replaced
-from copra_spark.kernel.marks import FRESH, MOVED, WOKEN, count
+from copra_spark.kernel.labels import Labels, NewLabels, replaced
+from copra_spark.kernel.marks import FRESH, MOVED, WOKEN, count, note_moved
 from copra_spark.kernel.sleeping import AWAKE, Sleep, drift_in
 from copra_spark.method import FittedStep, Rules
 
@@ -88,8 +88,24 @@ def advance(step: FittedStep, wake_all: bool, totals_in_full: bool, in_full: boo
     yield block.number, VertexTally(len(moved), 0, new.weight, new.unexplained)
 
 
+def adopt_labels(
+    inbox: Inbox, block: Block, own: OwnLabels, before: Labels, new: NewLabels, in_full: bool
+) -> Sent:
+    """Some rows get other ids between two supersteps."""
+    degrees = weights_in(inbox, block).degrees
+    yield from send_labels(inbox, block, own, before, replaced(before, new), new.rows, degrees, in_full)
+    note_moved(marks := marks_in(inbox), new.rows)
+    if len(marks):
+        yield from send_marks(block, marks)
+    else:
+        earlier = inbox.take(ColumnValues)
+        yield from send_moved(block, new.rows, stage=1 + max((each.stage for each in earlier), default=0))
+        yield from ((block.number, each) for each in earlier)
+    yield from inbox.forward(Sleepers)
+
+
 def send_moved(block: Block, rows: Array, stage: int) -> Sent:
-    """The rows whose ids changed in a superstep, which is stage 0, or in the merge after it."""
+    """The rows whose ids changed in a superstep, which is stage 0, or in a step after it."""
     moved = np.zeros(len(block.keys), np.bool_)
     moved[rows] = True
     return to_columns(block, moved, stage)

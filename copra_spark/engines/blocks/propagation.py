@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING
 
-from copra_spark.engines.blocks import components, fitting, merging, regrouping, stepping, weighting
+from copra_spark.engines.blocks import births, components, fitting, merging, regrouping, stepping, weighting
 from copra_spark.engines.blocks.building import (
     Block,
     BlockCounts,
@@ -18,7 +19,7 @@ from copra_spark.engines.blocks.building import (
 from copra_spark.engines.blocks.columns import ColumnValues
 from copra_spark.engines.blocks.components import Anchors, LinkCount, Links, Sizes
 from copra_spark.engines.blocks.fitting import Sleepers
-from copra_spark.engines.blocks.merging import LinkTally
+from copra_spark.engines.blocks.id_graph import IdGraphInBlocks
 from copra_spark.engines.blocks.publishing import AllLabels, ChangedLabels, OwnLabels
 from copra_spark.engines.blocks.reading import Listed, send_edges, send_rows
 from copra_spark.engines.blocks.stepping import (
@@ -31,7 +32,7 @@ from copra_spark.engines.blocks.stepping import (
     MinimumCounts,
     VertexTally,
 )
-from copra_spark.engines.blocks.tasks import Inbox
+from copra_spark.engines.blocks.tasks import Inbox, Sent
 from copra_spark.engines.blocks.totals import (
     ChangedTotals,
     Holdings,
@@ -43,16 +44,15 @@ from copra_spark.engines.blocks.totals import (
 )
 from copra_spark.engines.blocks.weighting import Degrees, TotalWeight
 from copra_spark.engines.protocols import GraphFacts, State
+from copra_spark.kernel.births import STEPS
 from copra_spark.kernel.compiling import Array
 from copra_spark.kernel.digests import Digests
-from copra_spark.kernel.regrouping import Renames
+from copra_spark.kernel.id_graph import Finishing, Renames, Rule
 from copra_spark.kernel.sleeping import NotedRates, drift_in
 from copra_spark.kernel.weights import WeightSums
 from copra_spark.method import (
     READINGS,
-    Fit,
     FittedStep,
-    Grain,
     Groups,
     Rules,
     Step,
@@ -200,48 +200,38 @@ class BlockPropagation:
             tables.append(only(self._totals, ChangedTotals))
         return self._fitted_tally(self.exchange.run(task, *tables), noting=drift_in(step) > 0)[0]
 
-    def merge(self, fit: Fit) -> tuple[Tally, StrayEdges]:
-        run = self.exchange.run
-        sent = run(merging.choose_partners, run(partial(merging.rate_pairs, fit), self._pairs(of_all=False)))
-        tally, figures = self._rename(run(merging.match_partners, sent, self._holdings))
-        return tally, figures.sum(StrayEdges)
-
-    @property
-    def _holdings(self) -> DataFrame:
-        return self.exchange.only(self._totals, SummedHoldings)
-
-    def _pairs(self, of_all: bool) -> DataFrame:
-        sums = self.exchange.run(merging.sum_pairs, *self.labelled(Marks))
-        return self.exchange.run(partial(merging.total_pairs, of_all), sums, self._holdings)
-
-    def _rename(self, renames: DataFrame) -> tuple[Tally, Inbox]:
-        own = self.exchange.only(self.latest, OwnLabels, Sleepers, ColumnValues, Marks)
-        sent = self.exchange.run(partial(merging.rename, self._in_full), self._degrees, own, renames)
-        return self._fitted_tally(sent, noting=True, after_merge=True)
-
-    def stray_edges(self) -> StrayEdges:
-        return self.exchange.collect(self.exchange.only(self._pairs(of_all=False), StrayEdges)).sum(
-            StrayEdges
+    def contract(self, *rules: Rule) -> tuple[Tally, StrayEdges, Groups | None]:
+        run, holdings = self.exchange.run, self.exchange.only(self._totals, SummedHoldings)
+        sums = run(merging.sum_pairs, *self.labelled(Marks))
+        total = partial(merging.total_pairs, any(rule.of_all for rule in rules))
+        ids = IdGraphInBlocks(self.exchange, run(total, sums, holdings))
+        self._in_full |= any(isinstance(rule, Finishing) for rule in rules)
+        tally, figures = self._adopt_between_supersteps(
+            partial(merging.rename, self._in_full),
+            run(merging.tell_subscribers, ids.renames(rules), holdings),
         )
+        ids.release()
+        return tally, ids.strays, next(iter(figures.take(Groups)), None)
 
-    def regroup(self, grain: Grain) -> tuple[Tally, Groups | None]:
-        exchange, run, pairs = self.exchange, self.exchange.run, self._pairs(of_all=True)
-        links = LinkTally(0, 0)
-        if grain.groups is None:
-            pairs, self._in_full = exchange.keep(pairs), True
-            links = exchange.collect(exchange.only(pairs, LinkTally)).sum(LinkTally)
-        if grain.makes_groups(*links):
-            sent = run(
-                partial(regrouping.group_pieces, grain), run(partial(regrouping.send_pieces, grain), pairs)
+    def births(self, seed: int, v: int) -> Tally:
+        exchange, only = self.exchange, self.exchange.only
+        strays = exchange.keep(exchange.run(births.find_strays, *self.labelled()))
+        sent = only(strays, ColumnValues)
+        for number in range(STEPS):
+            sent = exchange.run(
+                partial(births.step, seed, number), self._degrees, only(strays, births.Strays), sent
             )
-            renames = run(regrouping.pass_on_groups, sent, self._holdings)
-        else:
-            renames = run(
-                partial(regrouping.join, grain), run(partial(regrouping.offer, grain), pairs), self._holdings
-            )
-        tally, figures = self._rename(renames)
-        exchange.release(pairs)
-        return tally, next(iter(figures.take(Groups)), None)
+        tally, _ = self._adopt_between_supersteps(partial(births.adopt_newborn, v, self._in_full), sent)
+        exchange.release(strays)
+        return tally
+
+    def _adopt_between_supersteps(
+        self, task: Callable[[Inbox], Sent], changes: DataFrame
+    ) -> tuple[Tally, Inbox]:
+        own = self.exchange.only(self.latest, OwnLabels, Sleepers, ColumnValues, Marks)
+        return self._fitted_tally(
+            self.exchange.run(task, self._degrees, own, changes), noting=True, after_merge=True
+        )
 
     def split_ids(self, groups: Array) -> tuple[Tally, Renames]:
         run, only, linked = self.exchange.run, self.exchange.only, self.linked(with_anchors=True)
@@ -295,7 +285,7 @@ class BlockPropagation:
         task = partial(send_totals, in_full, noting, after_merge)
         totals = exchange.keep(exchange.run(task, exchange.only(kept, Holdings), *before))
         figures = exchange.collect(
-            exchange.only(kept, VertexTally, StrayEdges, Groups, regrouping.MainParts),
+            exchange.only(kept, VertexTally, Groups, regrouping.MainParts),
             exchange.only(totals, IdTally),
         )
         full = totals if in_full else self._full_totals
