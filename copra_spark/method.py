@@ -57,22 +57,24 @@ MOST_LINKS = 4_000_000
 # --max-size. A community with more members is first divided along the groups of the whole graph.
 MOST_CUT_AT_ONCE = 2**18
 
-# A warm start from a result with digests. A vertex starts afresh if this share of its neighbours has changed,
-# but it takes at least and at most so many.
-FRESH_SHARE, FRESH_CHANGES = 1 / 8, (4, 10)
+# A vertex that takes a known group gives up the ids that have less than this share of its strongest.
+WEAK_SHARE = 0.25
+
+# An incremental run. A community is stale once this share of its edges has changed.
+STALE_SHARE = 0.2
+# Births begin at a vertex of whose edges that share has changed, and at least so many.
+REWIRED_EDGES = 2
+# The run is cold if more than this share of the vertices would have no community left.
+MOST_FRESH = 0.25
 # The ids that a vertex has count this many times, or it would follow every small drift.
 LOYALTY = 1.3
 # A vertex wakes when this share of its neighbours changes its ids.
 WAKING_SHARE = 0.2
-# An id may merge into a larger one once this share of its edges has changed, for so many nats for each of its holders.
-CHANGED_SHARE, NIGHT_MARGIN = 0.02, 1.1
-# A stretch ends once less than this share of the woken vertices changes, and the rounds once so few ids merge.
+# A stretch ends once less than this share of the woken vertices changes.
 NIGHT_SETTLED = 0.01
 # The coefficients of such a result come to the engines as integers out of this, which loses nothing.
 EXACT_UNIT = 2**52
 
-# The ids of known groups count up from here, so a merge leaves them their ids.
-FIRST_KNOWN = -(2**63)
 NO_LIMIT = 2**62
 
 # Weights are even, and are first read as given, if kernel.weights.WeightSums.evenness is this or more.
@@ -144,9 +146,7 @@ class Fit(NamedTuple):
     volume: int
     noise: float
     clumping: float
-    known_groups: int = 0
-    # Where only woken vertices update, no id grows beyond `limit` and only those that have changed may merge.
-    incremental: bool = False
+    # No id grows beyond this.
     limit: int = NO_LIMIT
     chance: float = CHANCE
 
@@ -178,8 +178,6 @@ class FittedStep(NamedTuple):
     groups: Groups | None = None
     # If it names a mark, only the vertices with that mark update.
     only: Literal["", "woken", "fresh"] = ""
-    # Whether it is the first of a cold run.
-    opening: bool = False
 
 
 @dataclass(frozen=True)
@@ -202,6 +200,7 @@ class Tally:
     # The vertices with these marks.
     woken: int = 0
     fresh: int = 0
+    corrected: int = 0
 
 
 class StrayEdges(NamedTuple):

@@ -13,14 +13,13 @@ from copra_spark.kernel import cutting
 from copra_spark.kernel.adjacency import NONE, Adjacency
 from copra_spark.kernel.communities import entry_components, nested
 from copra_spark.kernel.compiling import Array, cores
-from copra_spark.kernel.digests import scales_of
+from copra_spark.kernel.digests import Digests
 from copra_spark.kernel.gathering import Labelled
+from copra_spark.kernel.ids import NO_IDS, made_ids
 from copra_spark.kernel.labels import SHIFT, Labels, count_holders, only, renumber, with_loners
-from copra_spark.kernel.marks import is_known
 from copra_spark.kernel.merging import links_between
 from copra_spark.kernel.weights import Weights
 from copra_spark.measures import quality_local
-from copra_spark.method import FIRST_KNOWN, Rules
 
 
 class LocalCover:
@@ -28,14 +27,13 @@ class LocalCover:
         self,
         graph: LocalGraph,
         cover: Labels,
-        known_groups: int,
         projections: Callable[[], list[quality_local.Projection]],
         weights: Callable[[], Weights],
-        digests: Callable[[], Array],
+        digests: Callable[[Labels], Digests],
     ) -> None:
         """`cover` has the id that each community had among the labels. Vertices in none get their own."""
-        members, sizes, self._origins = _numbered(with_loners(cover, np.flatnonzero(cover.sizes == 0)))
-        self._known_groups, self._digests = known_groups, digests
+        members, sizes, self._origins = _numbered(with_loners(cover, made_ids(graph.keys[cover.sizes == 0])))
+        self._digests = digests
         self._graph, self._members, self._sizes = graph, members, sizes
         self._projections, self._weights = projections, weights
         self.communities, self.singletons = len(sizes), int(np.count_nonzero(sizes == 1))
@@ -52,17 +50,11 @@ class LocalCover:
         }
         if self._graph.two_mode:
             columns["mode"] = self._graph.modes[vertices].astype(np.int32)
-        sizes = {"community": members.keys, "size": self._sizes}
-        if self._known_groups:
-            sizes["group"] = pa.array(
-                self._origins - FIRST_KNOWN, mask=~is_known(self._origins, self._known_groups)
-            )
+        sizes = {"community": members.keys, "size": self._sizes, "origin": self._origins}
         return pa.table(columns), pa.table(sizes)
 
     def digests(self) -> pa.Table:
-        return pa.table(
-            {"key": self._graph.keys, "digest": self._digests(), "scale": scales_of(self._members)}
-        )
+        return pa.table(self._digests(self._members)._asdict())
 
     @cached_property
     def _inside(self) -> Array:
@@ -99,34 +91,35 @@ class LocalCover:
         parts = cutting.parts_of(*members, edges, limit, seed, cores())
         cover, wholes = cutting.with_parts(cover, entries, parts, np.zeros_like(parts))
         cover = cover._replace(keys=self._origins[wholes])
-        cover = _without_nested(cover, 0) if simplify else cover
-        return LocalCover(graph, cover, 0, self._projections, self._weights, self._digests)
+        cover = _without_nested(cover, NO_IDS) if simplify else cover
+        return LocalCover(graph, cover, self._projections, self._weights, self._digests)
 
     def discard(self) -> None:
         """Python frees the arrays."""
 
 
-def communities_of(graph: Adjacency, labels: Labels, rules: Rules, simplify: bool, threads: int) -> Labels:
+def communities_of(
+    graph: Adjacency, labels: Labels, whole: Array, simplify: bool, incremental: bool, threads: int
+) -> Labels:
     """An incremental run leaves nested communities, which the earlier result may have had, unless it simplifies."""
-    known = rules.known_groups
     if simplify:
-        return _without_nested(_split(graph, labels, known, threads), known)
-    return _split(graph, labels if rules.incremental else _without_nested(labels, known), known, threads)
+        return _without_nested(_split(graph, labels, whole, threads), whole)
+    return _split(graph, labels if incremental else _without_nested(labels, whole), whole, threads)
 
 
-def _without_nested(labels: Labels, known_groups: int) -> Labels:
-    stays = ~nested(labels, count_holders(labels, NONE)[0]) | is_known(labels.keys, known_groups)
+def _without_nested(labels: Labels, whole: Array) -> Labels:
+    stays = ~nested(labels, count_holders(labels, NONE)[0]) | np.isin(labels.keys, whole)
     return only(labels, stays[labels.communities])
 
 
-def _split(graph: Adjacency, labels: Labels, known_groups: int, threads: int) -> Labels:
-    """Connected components of two or more vertices, and known groups whole. Each has its community's key."""
+def _split(graph: Adjacency, labels: Labels, whole: Array, threads: int) -> Labels:
+    """Connected components of two or more vertices, but for the ids that stay `whole`. Each has its id for a key."""
     roots = entry_components(graph, labels, threads)
-    known = np.flatnonzero(is_known(labels.keys, known_groups)[labels.communities] if known_groups else [])
-    _, firsts, groups = np.unique(labels.entries[known] >> SHIFT, return_index=True, return_inverse=True)
-    roots[known] = known[firsts][groups]
+    kept = np.flatnonzero(np.isin(labels.keys, whole)[labels.communities] if len(whole) else [])
+    _, firsts, groups = np.unique(labels.entries[kept] >> SHIFT, return_index=True, return_inverse=True)
+    roots[kept] = kept[firsts][groups]
     large = np.bincount(roots, minlength=len(roots)) > 1
-    large[known[firsts]] = True
+    large[kept[firsts]] = True
     numbers = np.cumsum(large) - 1
     keys = labels.keys[labels.entries[large] >> SHIFT]
     return only(Labels(labels.indptr, (numbers[roots] << SHIFT) | labels.coefficients, keys), large[roots])

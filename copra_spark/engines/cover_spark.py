@@ -12,15 +12,14 @@ from pyspark.sql import functions as F
 
 from copra_spark.engines import flooding_spark
 from copra_spark.engines.spark_engine import SparkEngine
-from copra_spark.method import FIRST_KNOWN
 from copra_spark.spark.positions import with_positions
 
 COMMUNITY = ["origin", "component"]
 
 
 class SparkCover(ABC):
-    def __init__(self, engine: SparkEngine, known_groups: int = 0) -> None:
-        self._engine, self._known_groups = engine, known_groups
+    def __init__(self, engine: SparkEngine) -> None:
+        self._engine = engine
         self._name = F.struct("mode", "id") if engine.bipartite else F.col("id")
 
     @abstractmethod
@@ -68,8 +67,7 @@ class SparkCover(ABC):
     def tables(self) -> tuple[DataFrame, DataFrame]:
         mode = ["mode"] if self._engine.two_mode else []
         memberships = self._memberships.select("id", "community", "coefficient", *mode)
-        group = f"IF(origin < {FIRST_KNOWN + self._known_groups}L, origin & {2**62 - 1}L, NULL) AS group"
-        return memberships, self._numbers.selectExpr("community", "size", *[group] * (self._known_groups > 0))
+        return memberships, self._numbers.select("community", "size", "origin")
 
     def modularity(self) -> list[float]:
         if self._engine.two_mode:

@@ -12,8 +12,9 @@ from copra_spark.kernel.compiling import Array, joined
 from copra_spark.kernel.distinct import factorize, positions_in
 from copra_spark.kernel.gathering import Labelled
 from copra_spark.kernel.id_graph import IdGraph, Renames, Rule, contract
+from copra_spark.kernel.ids import is_known, made_ids
 from copra_spark.kernel.labels import SHIFT, Labels, NewLabels, renumber, replaced
-from copra_spark.kernel.marks import FRESH, MOVED, WOKEN, as_ids, count, is_known, note_moved
+from copra_spark.kernel.marks import MOVED, counts, note_moved
 from copra_spark.kernel.pair_sums import Pairs, PairSums
 from copra_spark.kernel.sleeping import AWAKE, NotedRates, Sleep, drift_in, drifted_ids
 from copra_spark.kernel.weights import Weights
@@ -55,9 +56,7 @@ class LocalFitting:
             return merging.repeats(pairs.strays), *(column[rows] for column in pairs[:4])
 
         repeats, *columns = map(list, zip(*sums.map(kept, of_all), strict=True))
-        figures = np.column_stack(
-            [self._totals, sums.insides, merging.changes_by_id(self.labels, self.marks)]
-        )
+        figures = np.column_stack([self._totals, sums.insides])
         strays = merging.stray_edges(sum(repeats), sums.strays)
         del sums
         graph = IdGraph(keys, figures, *(joined(each, self._threads) for each in columns))
@@ -68,7 +67,7 @@ class LocalFitting:
 
     def births(self, seed: int, v: int) -> Tally:
         strays, keys = births.stray_graph(self._labelled(), self._threads), self._graph.keys
-        ids = births.first_ids(strays, keys)
+        ids = births.first_ids(strays, keys, self.marks)
         for number in range(births.STEPS):
             ids = births.step(strays, keys, ids, seed, number, self._threads)
         keys, new = births.with_newborn(self.labels, ids, v)
@@ -79,14 +78,14 @@ class LocalFitting:
         self._adopt(new, new.rows)
         return self.tally()
 
-    def split_ids(self, groups: Array, known_groups: int) -> tuple[Tally, Renames]:
+    def split_ids(self, groups: Array) -> tuple[Tally, Renames]:
         graph, labels = self._graph, self.labels
         firsts, parts = factorize(entry_components(graph.adjacency, labels, self._threads).astype(np.int64))
         anchors = regrouping.anchors_of(parts, graph.keys, regrouping.firmness(graph.adjacency, labels))[
             firsts
         ]
         origins = labels.keys[labels.entries[firsts] >> SHIFT]
-        anchors = np.where(is_known(origins, known_groups), origins, as_ids(anchors, known_groups))
+        anchors = np.where(is_known(origins), origins, made_ids(anchors))
         ids, positions = factorize(anchors)
         self._begin(
             Labels(labels.indptr, positions[parts].astype(np.int64) << SHIFT | labels.coefficients, ids)
@@ -98,8 +97,7 @@ class LocalFitting:
         if 2 * ids <= len(self._totals):
             self._drop_unused_ids()
         memberships = len(self.labels.entries)
-        marked = count(self.marks, WOKEN), count(self.marks, FRESH)
-        return Tally(ids, memberships, False, changed, volume, {}, weight, unexplained, *marked)
+        return Tally(ids, memberships, False, changed, volume, {}, weight, unexplained, *counts(self.marks))
 
     def _labelled(self) -> Labelled:
         return Labelled.of(self._graph.adjacency, self._weights, self.labels)

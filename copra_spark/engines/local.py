@@ -10,13 +10,14 @@ from copra_spark.engines.fitting_local import LocalFitting
 from copra_spark.engines.protocols import GraphFacts, State
 from copra_spark.graph.graph_local import prepare
 from copra_spark.graph.input import GraphInput
-from copra_spark.kernel import starting, weights
+from copra_spark.kernel import starting, taking_over, weights
 from copra_spark.kernel.adjacency import NONE
 from copra_spark.kernel.compiling import Array, cores
-from copra_spark.kernel.digests import Digests, digests_of
+from copra_spark.kernel.digests import Digests, EdgeHashes, digests_after, hashes_of
 from copra_spark.kernel.distinct import factorize, positions_in
 from copra_spark.kernel.hashing import xxhash64
 from copra_spark.kernel.id_graph import Renames, Rule
+from copra_spark.kernel.ids import NO_IDS
 from copra_spark.kernel.labels import Labels, count_holders, first_labels
 from copra_spark.kernel.marks import NO_MARKS
 from copra_spark.kernel.superstep import update
@@ -47,15 +48,13 @@ class LocalEngine:
             len(prepared.keys), prepared.edges, isolated, order, len(prepared.adjacency.ratios) > 0
         )
         self._heaviest = float(prepared.strengths.largest.max(initial=0.0))
+        self._read: dict[str, weights.Weights] = {}
+        self._hashed: dict[str, EdgeHashes] = {}
 
     def start(self, state: State[pa.Table], rules: Rules) -> Tally:
         keys, rows, self._rules = self.graph.keys, self._rows(state.labels), rules
         if rules.method == "fitted":
-            if state.digests is not None:
-                earlier = Digests(*(column.to_numpy() for column in state.digests.columns))
-                rows = starting.since(earlier, rows, keys, self._digests, self.graph.adjacency.degrees)
-            begun = starting.begun(keys, rows, self._rows(state.known), rules, state.digests is not None)
-            self._fitting = LocalFitting(self.graph, self._weighed(rules.weighting), *begun, self._threads)
+            self._fitting = self._begun(state, rows)
             self._minimum_counts = np.zeros(0, np.int32)
             return self._fitting.tally()
         self._labels = first_labels(keys, rows)
@@ -72,12 +71,33 @@ class LocalEngine:
         keys, ids, coefficients = (labels[name].to_numpy() for name in ("key", "community", "coefficient"))
         return starting.LabelRows(positions_in(self.graph.keys, keys), ids, coefficients)
 
-    @cached_property
-    def _digests(self) -> Array:
-        graph = self.graph
-        return digests_of(
-            graph.adjacency, graph.keys, graph.strengths.largest, self._counts_rows, self._threads
+    def _begun(self, state: State[pa.Table], rows: starting.LabelRows) -> LocalFitting:
+        keys, known, marks = self.graph.keys, self._rows(state.known), NO_MARKS
+        reading, read = self._rules.weighting, self._weighed(self._rules.weighting)
+        self._earlier = (
+            Digests(*(each.to_numpy() for each in state.digests.columns)) if state.digests else Digests()
         )
+        if state.earlier is not None:
+            rows, marks, changes = taking_over.compared(
+                self._earlier, self._rows(state.earlier), known, keys, self._hashes(reading), read.degrees
+            )
+            rows = taking_over.without(changes.ids[taking_over.are_stale(changes)], rows, marks)
+        elif state.labels is not None and "marks" in state.labels.column_names:
+            marks = starting.stored_marks(rows.vertices, state.labels["marks"].to_numpy(), len(keys))
+        pins = None if state.known is None else known
+        begun = starting.begun(keys, rows, marks, pins, int(self._rules.v), state.unplaced)
+        return LocalFitting(self.graph, read, *begun, self._threads)
+
+    def _hashes(self, reading: str) -> EdgeHashes:
+        if reading not in self._hashed:
+            graph, arcs = self.graph, self._weighed(reading).arcs
+            self._hashed[reading] = hashes_of(
+                graph.adjacency, graph.keys, graph.strengths.largest, self._counts_rows, arcs, self._threads
+            )
+        return self._hashed[reading]
+
+    def _digests(self, reading: str, cover: Labels) -> Digests:
+        return digests_after(self._earlier, self.graph.keys, self._hashes(reading), self._fitting.marks, cover)
 
     def superstep(self, step: Step) -> Tally:
         graph, changed = self.graph, 0
@@ -104,6 +124,12 @@ class LocalEngine:
         return weights.WeightSums.of(self.graph.adjacency, self.graph.strengths, self._heaviest).evenness
 
     def _weighed(self, reading: str) -> weights.Weights:
+        """Only those of one reading are kept at a time."""
+        if reading not in self._read:
+            self._read = {reading: self._weights_under(reading)}
+        return self._read[reading]
+
+    def _weights_under(self, reading: str) -> weights.Weights:
         graph, strengths = self.graph.adjacency, self.graph.strengths
         if not self.facts.weighted:
             return weights.Weights.unweighted(graph.degrees)
@@ -126,7 +152,7 @@ class LocalEngine:
         return self._fitting.births(seed, v)
 
     def split_ids(self, groups: Array) -> tuple[Tally, Renames]:
-        return self._fitting.split_ids(groups, self._rules.known_groups)
+        return self._fitting.split_ids(groups)
 
     @property
     def _current(self) -> Labels:
@@ -135,15 +161,11 @@ class LocalEngine:
     def state(self) -> State[pa.Table]:
         labels, used = self._current, np.flatnonzero(self._minimum_counts)
         keys, communities = self.graph.keys[labels.vertices], labels.keys[labels.communities]
-        marks = self._fitting.marks if self._rules.method == "fitted" else NO_MARKS
+        columns = {"key": keys, "community": communities, "coefficient": labels.coefficients}
+        if self._rules.incremental:
+            columns["marks"] = self._fitting.marks[labels.vertices].astype(np.int64)
         return State(
-            pa.table(
-                {
-                    "key": keys,
-                    "community": communities,
-                    "coefficient": starting.stored_coefficients(labels, marks),
-                }
-            ),
+            pa.table(columns),
             pa.table({"community": labels.keys[used], "least": self._minimum_counts[used].astype(np.int64)}),
         )
 
@@ -171,14 +193,14 @@ class LocalEngine:
         divided = np.where(np.bincount(positions)[positions] > most, xxhash64(ids, regions), ids)
         return labels.set_column(1, "community", pa.array(divided))
 
-    def cover(self, simplify: bool) -> LocalCover:
+    def cover(self, simplify: bool, whole: Array = NO_IDS) -> LocalCover:
+        rules, graph = self._rules, self.graph
         return LocalCover(
-            self.graph,
-            communities_of(self.graph.adjacency, self._current, self._rules, simplify, self._threads),
-            self._rules.known_groups,
+            graph,
+            communities_of(graph.adjacency, self._current, whole, simplify, rules.incremental, self._threads),
             lambda: self._projections,
-            partial(self._weighed, self._rules.weighting),
-            lambda: self._digests,
+            partial(self._weighed, rules.weighting),
+            partial(self._digests, rules.weighting),
         )
 
     def projection_fault(self) -> str | None:

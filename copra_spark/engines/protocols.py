@@ -6,6 +6,7 @@ from typing import Generic, Protocol, runtime_checkable
 from copra_spark.graph.input import GraphInput
 from copra_spark.kernel.compiling import Array
 from copra_spark.kernel.id_graph import Renames, Rule
+from copra_spark.kernel.ids import NO_IDS
 from copra_spark.method import FittedStep, Groups, Rules, Step, StrayEdges, Tally
 from copra_spark.tables.kinds import Table
 
@@ -25,14 +26,17 @@ class GraphFacts:
 class State(Generic[Table]):
     """All that a run needs of an engine to go on."""
 
-    # `key`, `community`, `coefficient`. A vertex that has no row starts with its own id.
+    # `key`, `community`, `coefficient`, and in an incremental run `marks`. A vertex with no row has its own id.
     labels: Table | None = None
     # `community`, and the stop rule's minimum count in `least`, as checkpoints call it.
     minimum_counts: Table | None = None
     # Like `labels`: the known groups, numbered down from -1.
     known: Table | None = None
-    # `key`, `digest`, `scale`. With these, `labels` are an earlier result's, as `labels_from` gives them if `exact`.
+    # For an incremental run: an earlier result's digests, and at its start that result's labels, as `labels_from`
+    # gives them if `exact`. If `unplaced`, the vertices that keep no label share one id.
     digests: Table | None = None
+    earlier: Table | None = None
+    unplaced: bool = False
 
 
 class Propagation(Protocol):
@@ -77,7 +81,7 @@ class Cover(Protocol[Table]):
     largest: int
 
     def tables(self) -> tuple[Table, Table]:
-        """The result's memberships and communities. With known groups, those have the number of theirs in `group`."""
+        """The result's memberships and communities. Those also have `origin`, their id among the labels."""
 
     def modularity(self) -> list[float]:
         """Qov on the graph, or on each mode's projection."""
@@ -94,7 +98,7 @@ class Cover(Protocol[Table]):
         """The weighted graph whose vertices are the communities' numbers. Only for the fitted method."""
 
     def digests(self) -> Table:
-        """Of each vertex's edges: `key`, `digest`, `scale`. Only for the fitted method."""
+        """See kernel.digests. Only for the fitted method."""
 
     def cut(self, limit: int, seed: int, simplify: bool) -> "Cover[Table]":
         """The cover with each community of more than `limit` vertices in parts. Only for the fitted method."""
@@ -117,8 +121,8 @@ class Engine(Propagation, Protocol[Table]):
         If `exact`, none is left out, ids are the communities' numbers, and coefficients are out of EXACT_UNIT.
         """
 
-    def cover(self, simplify: bool) -> Cover[Table]:
-        """From labels to communities."""
+    def cover(self, simplify: bool, whole: Array = NO_IDS) -> Cover[Table]:
+        """From labels to communities. Those of the ids `whole` are never split or removed."""
 
     def projection_fault(self) -> str | None:
         """Why a two-mode graph's projections are too large to score, if they are."""

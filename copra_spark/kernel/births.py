@@ -10,7 +10,9 @@ from copra_spark.kernel.compiling import Array, compiled, in_threads, inlined, p
 from copra_spark.kernel.distinct import factorize
 from copra_spark.kernel.gathering import SEVERAL, Labelled, weight_of
 from copra_spark.kernel.hashing import SEED, mix, xxhash64
+from copra_spark.kernel.ids import made_ids
 from copra_spark.kernel.labels import SHIFT, Labels, NewLabels
+from copra_spark.kernel.marks import REWIRED
 from copra_spark.method import BIRTH_EDGES, BIRTH_SALT, BIRTH_SUPERSTEPS, MEAN_WEIGHT, SHORT_RUN_PERCENT, UNIT
 
 # After the supersteps, rows with too few edges inside their group leave it, twice.
@@ -58,9 +60,11 @@ def _share_an_id(labels: Labels, x: int, y: int) -> bool:
     return shared
 
 
-def first_ids(strays: Adjacency, keys: Array) -> Array:
+def first_ids(strays: Adjacency, keys: Array, marks: Array) -> Array:
+    """In an incremental run only rewired rows get one. Their neighbours may take it in the first step."""
     ids, rows = np.zeros(len(keys), np.int64), np.flatnonzero(strays.degrees)
-    ids[rows] = xxhash64(BIRTH_SALT, keys[rows]) | 1
+    rows = rows[marks[rows] & REWIRED > 0] if len(marks) else rows
+    ids[rows] = made_ids(xxhash64(BIRTH_SALT, keys[rows])) | 1
     return ids
 
 
@@ -71,9 +75,7 @@ def step(strays: Adjacency, keys: Array, columns: Array, seed: int, number: int,
         work_spans(strays, threads),
     )
     draw = mix(number, mix(BIRTH_SALT, mix(seed, SEED)))
-    in_threads(
-        lambda span: _step(strays, keys, columns, draw, number < BIRTH_SUPERSTEPS, span, ids), spans, threads
-    )
+    in_threads(lambda span: _step(strays, keys, columns, draw, number, span, ids), spans, threads)
     return ids
 
 
@@ -83,16 +85,18 @@ def _step(
     keys: Array,
     columns: Array,
     draw: int,
-    spreading: bool,
+    number: int,
     span: tuple[int, int],
     ids: Array,
 ) -> None:
     """A row takes the commonest of its neighbours' ids, or else keeps its own if enough of them have it."""
-    indptr, neighbours, _, _ = strays
+    (indptr, neighbours, _, _), spreading = strays, number < BIRTH_SUPERSTEPS
     # Open addressing: an id, and its votes.
     table = np.zeros((1, 2), np.int64)
     for x in range(span[0], span[1]):
-        if ids[x] == 0 or (spreading and mix(keys[x], draw) % 100 >= SHORT_RUN_PERCENT):
+        if ids[x] == 0 and (number > 0 or indptr[x] == indptr[x + 1]):
+            continue
+        if ids[x] != 0 and spreading and mix(keys[x], draw) % 100 >= SHORT_RUN_PERCENT:
             continue
         slots = 8
         while slots < 2 * (indptr[x + 1] - indptr[x]):

@@ -95,7 +95,7 @@ def _cut_each(graph: PieceGraph, bounds: Array, limit: int, parts: Array) -> Non
         one = _slice(graph, bounds[i], bounds[i + 1])
         # No part can pass the limit, so there are never too few of them.
         pieces = alone(len(one.sizes))
-        move(one, pieces, len(pieces), PIECE_SUPERSTEPS, limit, 0)
+        move(one, pieces, len(pieces), PIECE_SUPERSTEPS, limit, False)
         pieces = connected_parts(one, pieces)
         groups = grouped(contracted(one, pieces, number(pieces)), -(-len(pieces) // limit), limit)
         for x, group in enumerate(through(pieces, groups)):

@@ -19,8 +19,9 @@ from copra_spark.kernel.compiling import (
 )
 from copra_spark.kernel.gathering import Batch, Labelled, gather, label_of
 from copra_spark.kernel.hashing import SEED, mix
+from copra_spark.kernel.ids import is_given, made_ids
 from copra_spark.kernel.labels import COEFFICIENT, SHIFT, Labels, NewLabels
-from copra_spark.kernel.marks import FRESH, KNOWN, MOVED, WOKEN, as_ids, is_known, note_moved, wake
+from copra_spark.kernel.marks import FRESH, KNOWN, MOVED, WOKEN, note_moved, wake
 from copra_spark.kernel.settling import Worths, settle
 from copra_spark.kernel.sleeping import AWAKE, Sleep
 from copra_spark.method import FITTED_V, LOYALTY, NO_LIMIT, UNIT, FittedStep
@@ -39,6 +40,7 @@ class _Rows(NamedTuple):
     """What the kernel knows of the graph's rows."""
 
     keys: Array
+    own_ids: Array
     step_hash: int
     open_weights: Array
     marks: Array
@@ -85,20 +87,18 @@ def update(
 ) -> Updated:
     """`totals` are as `totals_of` gives them, over the whole graph. This updates `sleep.open_weights` and `marks`."""
     (graph, weights, labels, _), drift = labelled, sleeping.drift_in(step)
-    keys = as_ids(keys, step.fit.known_groups)
     stirred = sleep.stirred(labels) if drift else np.empty(0, np.uint8)
     if step.only:
         wake(graph, sleep.moved, marks)
         sleep.open_weights[:] = np.where(marks & WOKEN, AWAKE, 0)
     if step.only == "fresh":  # against such a volume, the earlier result's ids explain nothing
-        totals = np.where((labels.keys >= 0)[:, None], [1, NO_LIMIT], totals)
-    elif step.opening and step.fit.known_groups:
-        # Among ids of one vertex each, the smallest volume wins. So known groups get their neighbours first.
-        totals = totals * np.where(is_known(labels.keys, step.fit.known_groups)[:, None], [1, 0], 1)
+        totals = np.where(is_given(labels.keys)[:, None], [1, NO_LIMIT], totals)
     rates = rates_of(step.fit, step.first_pays, int(totals[:, 0].max(initial=0)))
     method = Method(*rates, int(step.rules.v), drift, labels.keys, totals.reshape(-1), step.fit.limit)
     step_hash = mix(step.number, mix(step.rules.seed, SEED))
-    rows = _Rows(keys, step_hash, sleep.open_weights, marks, step.first_stays, step.only == "woken")
+    rows = _Rows(
+        keys, made_ids(keys), step_hash, sleep.open_weights, marks, step.first_stays, step.only == "woken"
+    )
     worths = None if step.groups is None else Worths.of(step, labels.keys, totals)
 
     def update_span(span: tuple[int, int]) -> Updated:
@@ -109,7 +109,7 @@ def update(
             weight = int(weights.degrees[due].sum())
         batch, room = Batch.with_room(labelled, span), len(due)
         if worths is not None:
-            moves, outside = settle(labelled, keys, marks, worths, due, batch)
+            moves, outside = settle(labelled, rows.own_ids, marks, worths, due, batch)
             return Updated(moves, np.ones(len(moves.rows), np.bool_), weight, outside)
         out = _Output(
             np.empty_like(due),
@@ -181,7 +181,7 @@ def _update(
                 left_open += degree
                 continue
             if rows.first_stays and size > vertex.staying:
-                anchor = rows.keys[u(x)] == method.keys[label[0]]
+                anchor = rows.own_ids[u(x)] == method.keys[label[0]]
                 size = 1 if anchor else _keep_connected(labelled, x, label[:size], out.closed, vertex.staying)
             still_open = degree - _add_coefficients(label[:size], out.closed, vertex.staying)
             same_ids, same = _compare(label[:size], vertex.old)

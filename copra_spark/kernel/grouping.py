@@ -38,7 +38,7 @@ def groups_for(graph: PieceGraph, wanted: int, limit: int) -> Array:
     count = number(groups)
     while below:
         graph, above = below.pop()
-        move(graph, groups := groups[above], count, _ROUND_SWEEPS, limit, 1)
+        move(graph, groups := groups[above], count, _ROUND_SWEEPS, limit, True)
     number(groups)
     return groups
 
@@ -60,7 +60,7 @@ def grouped(graph: PieceGraph, wanted: int, limit: int) -> Array:
     groups, count = alone(len(now.sizes)), len(now.sizes)
     while len(levels):
         groups = through(steps.pop(), groups)
-        move(levels.pop(), groups, count, _LAST_SWEEPS, limit, 1)
+        move(levels.pop(), groups, count, _LAST_SWEEPS, limit, True)
 
     # A move may have left a group in parts.
     groups = connected_parts(graph, groups)
@@ -83,7 +83,7 @@ def _round(level: PieceGraph, groups: Array, now: PieceGraph, most: int, limit: 
         return now
     for x in range(len(groups)):
         groups[x] = above[groups[x]]
-    move(level, groups, count, _ROUND_SWEEPS, limit, 1)
+    move(level, groups, count, _ROUND_SWEEPS, limit, True)
     return contracted(level, groups, count)
 
 

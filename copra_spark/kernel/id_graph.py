@@ -14,8 +14,8 @@ from copra_spark.kernel.compiling import Array, compiled, in_threads
 from copra_spark.kernel.distinct import factorize, positions_in, sums_by
 from copra_spark.method import NO_LIMIT, Groups
 
-# The columns of an id's figures. INSIDE is twice the weight inside it, and CHANGES are of its holders' edges.
-SIZE, VOLUME, INSIDE, CHANGES = range(4)
+# The columns of an id's figures. INSIDE is twice the weight inside it.
+SIZE, VOLUME, INSIDE = range(3)
 # The gain of a pair that must stay apart.
 APART = -np.inf
 _PAIRS_FOR_A_THREAD = 20_000
@@ -39,6 +39,15 @@ class Renames(NamedTuple):
     new: Array
 
 
+class Picks(NamedTuple):
+    """Some ids' best partners, and whether the rule would have them go there."""
+
+    ids: Array
+    partners: Array
+    gains: Array
+    goes: Array
+
+
 class Progress(NamedTuple):
     """Of a contraction under one rule."""
 
@@ -51,8 +60,6 @@ class Progress(NamedTuple):
 
 
 class Rule(ABC):
-    # Whether an id takes only the partner that it has picked itself, and not all that pick it.
-    pairwise: ClassVar[bool] = False
     # Whether every pair counts, and not only those with evidence for a merge.
     of_all: ClassVar[bool] = False
 
@@ -62,6 +69,10 @@ class Rule(ABC):
     @abstractmethod
     def goes(self, graph: IdGraph, ids: Array, partners: Array, round: int) -> Array:
         """Which of these positions would go to their best partners."""
+
+    def takes(self, asked: Picks, asking: Picks) -> Array:
+        """Which of the ids that are asked take those that would go to them, row by row."""
+        return asked.goes == 0
 
     @abstractmethod
     def is_over(self, progress: Progress) -> bool: ...
@@ -100,12 +111,12 @@ def _limit_both(graph: IdGraph) -> None:
             graph.both[i] = min(graph.both[i], smaller)
 
 
-def picks(graph: IdGraph, gains: Array) -> tuple[Array, Array, Array]:
-    """The positions that have a partner, their best one, and the gain. A tie goes to the smaller key."""
+def picks(graph: IdGraph, gains: Array, rule: Rule, round: int) -> Picks:
+    """Of the positions that have a partner. A tie goes to the smaller key."""
     partners, best = np.full(len(graph.keys), -1), np.full(len(graph.keys), APART)
     _pick(graph, gains, partners, best)
     ids = np.flatnonzero(partners >= 0)
-    return ids, partners[ids], best[ids]
+    return Picks(ids, partners[ids], best[ids], rule.goes(graph, ids, partners[ids], round))
 
 
 @compiled
@@ -133,16 +144,16 @@ def _best_rows(positions: Array, partners: Array, gains: Array, count: int) -> A
     return best
 
 
-def accepted(rule: Rule, asking: Renames, ids: Array, partners: Array, goes: Array) -> Renames:
-    """Of the ids that would go to some of `ids`, which have these `partners` themselves."""
-    places = positions_in(ids, asking.new)
-    taken = partners[places] == asking.old if rule.pairwise else ~goes[places]
-    return Renames(asking.old[taken], asking.new[taken])
+def accepted(rule: Rule, asking: Picks, asked: Picks) -> Renames:
+    """Of the ids that would go to their partners, which are among those that are `asked`."""
+    places = positions_in(asked.ids, asking.partners)
+    taken = rule.takes(Picks(*(each[places] for each in asked)), asking)
+    return Renames(asking.ids[taken], asking.partners[taken])
 
 
 def absorbed(between: Array, both: Array) -> Array:
     """What pairs add to the figures of the id that their two ends have become."""
-    return np.column_stack([-both, np.zeros_like(both), 2 * between, np.zeros_like(both)])
+    return np.column_stack([-both, np.zeros_like(both), 2 * between])
 
 
 def contract(
@@ -155,9 +166,8 @@ def contract(
         gains = None
         while not rule.is_over(progress):
             gains = rated(graph, rule, threads) if gains is None else gains
-            ids, partners, _ = picks(graph, gains)
-            goes = rule.goes(graph, ids, partners, progress.rounds)
-            gone = accepted(rule, Renames(ids[goes], partners[goes]), ids, partners, goes)
+            picked = picks(graph, gains, rule, progress.rounds)
+            gone = accepted(rule, Picks(*(each[picked.goes] for each in picked)), picked)
             names[gone.old] = gone.new
             graph, same = _contracted(graph, gains, names, gone)
             gains = np.concatenate([gains[:same], rated(graph.pairs(slice(same, None)), rule, threads)])
@@ -203,7 +213,7 @@ def _rename(
     """The pairs of `touched` ids are taken out, to be summed anew, or `absorbed`."""
     keys, figures, firsts, seconds = graph.keys, graph.figures, graph.firsts, graph.seconds
     for c in old:
-        for i in range(4):
+        for i in range(3):
             figures[names[c], i] += figures[c, i]
             figures[c, i] = 0
     same = count = 0

@@ -1,33 +1,25 @@
-"""What a run that starts from known groups, or from an earlier result, notes for each vertex. Others have no marks."""
+"""What a run that has known groups, or takes over an earlier result, notes for each vertex. Others have no marks."""
 
 import numpy as np
 
 from copra_spark.kernel.adjacency import Adjacency
 from copra_spark.kernel.compiling import Array, compiled
-from copra_spark.kernel.hashing import xxhash64
-from copra_spark.method import FIRST_KNOWN, WAKING_SHARE, WARM_SALT
+from copra_spark.method import WAKING_SHARE
 
 NO_MARKS = np.empty(0, np.int32)
 # The number of ids at the front of its label that are its known groups.
 KNOWN = 15
-# It may update; its ids have changed since the last superstep began; it has started again with an id of its own.
+# It may update; its ids have changed since the last superstep began; it has started with an id of its own.
 WOKEN, MOVED, FRESH = 16, 32, 64
-# The bits from here up say about how many of its edges have changed.
-CHANGES_SHIFT = 8
+# A community of its has been given up; the earlier result no longer agrees with what is known of it.
+RESTARTED, CORRECTED = 128, 256
+# So many of its own edges have changed that it may be in a new group.
+REWIRED = 512
 
 
-def is_known(ids: Array, groups: int) -> Array:
-    """Which of these ids are those of known groups."""
-    return ids < FIRST_KNOWN + groups
-
-
-def as_ids(keys: Array, groups: int) -> Array:
-    """The ids that vertices with these keys give their name to. None of them is that of a known group."""
-    return np.where(is_known(keys, groups), xxhash64(WARM_SALT, keys), keys) if groups else keys
-
-
-def count(marks: Array, mark: int) -> int:
-    return int(np.count_nonzero(marks & mark))
+def counts(marks: Array) -> tuple[int, ...]:
+    """The last fields of method.Tally."""
+    return tuple(int(np.count_nonzero(marks & mark)) for mark in (WOKEN, FRESH, CORRECTED))
 
 
 def note_moved(marks: Array, rows: Array) -> None:

@@ -1,4 +1,4 @@
-"""The fitted method's merge and join of whole ids. SPECIFICATION.md has the formulas."""
+"""The merge and the join of whole ids, and the claim of the known groups. SPECIFICATION.md has the formulas."""
 
 from dataclasses import dataclass
 
@@ -7,20 +7,17 @@ import numpy as np
 from copra_spark.kernel.adjacency import AHEAD, Adjacency, work_spans
 from copra_spark.kernel.compiling import Array, compiled, inlined, prefetch
 from copra_spark.kernel.distinct import factorize, sums_by
-from copra_spark.kernel.id_graph import APART, CHANGES, INSIDE, SIZE, VOLUME, IdGraph, Progress, Rule
+from copra_spark.kernel.id_graph import APART, INSIDE, SIZE, VOLUME, IdGraph, Picks, Progress, Rule
+from copra_spark.kernel.ids import FIRST_EARLIER, FIRST_MADE, is_given, is_known
 from copra_spark.kernel.labels import COEFFICIENT, SHIFT, Labels, NewLabels, mark_holders
 from copra_spark.kernel.logarithm import ln
-from copra_spark.kernel.marks import CHANGES_SHIFT, is_known
 from copra_spark.kernel.pair_sums import Pairs
 from copra_spark.kernel.weights import Weights
 from copra_spark.method import (
     CHANCE_SHARE,
-    CHANGED_SHARE,
-    FIRST_KNOWN,
     JOIN_SHARE,
     MARGIN,
     MEAN_WEIGHT,
-    NIGHT_MARGIN,
     ROUNDS,
     STRAY_WEIGHT,
     Fit,
@@ -41,29 +38,48 @@ class _InRounds(Rule):
 class Merge(_InRounds):
     """Two ids that are each other's best become one if that shortens the description. The smaller key stays."""
 
-    pairwise = True
-
     def gains(self, graph: IdGraph) -> Array:
         return _merge_gains(graph, self.fit)
 
     def goes(self, graph: IdGraph, ids: Array, partners: Array, round: int) -> Array:
         return graph.keys[partners] < graph.keys[ids]
 
+    def takes(self, asked: Picks, asking: Picks) -> Array:
+        return np.asarray(asked.partners == asking.ids)
+
 
 class Join(_InRounds):
-    """A community goes to a larger one that it borders on, or to a known group."""
+    """A community goes to a larger one that it borders on, or to a given one."""
 
     def gains(self, graph: IdGraph) -> Array:
         return _join_gains(graph, self.fit)
 
     def goes(self, graph: IdGraph, ids: Array, partners: Array, round: int) -> Array:
         ours, theirs = (
-            np.where(
-                is_known(graph.keys[each], self.fit.known_groups), 2**63 - 1, graph.figures[each, VOLUME]
-            )
+            np.where(is_given(graph.keys[each]), 2**63 - 1, graph.figures[each, VOLUME])
             for each in (ids, partners)
         )
         return (ours < theirs) | ((ours == theirs) & (graph.keys[partners] < graph.keys[ids]))
+
+
+class Claim(Rule):
+    """A known group takes the ids that most of its vertices hold. One with a single vertex takes just one."""
+
+    def gains(self, graph: IdGraph) -> Array:
+        sizes, insides = (graph.figures[graph.firsts, each] for each in (SIZE, INSIDE))
+        # Known vertices that are neighbours of each other are a group already, and not each a sample of one.
+        enough = graph.both > (insides > 0)
+        wanted = is_known(graph.keys[graph.firsts]) & ~is_known(graph.keys[graph.seconds]) & enough
+        return np.where(wanted, graph.both * (sizes > 1), APART)
+
+    def goes(self, graph: IdGraph, ids: Array, partners: Array, round: int) -> Array:
+        return is_known(graph.keys[partners])
+
+    def takes(self, asked: Picks, asking: Picks) -> Array:
+        return np.asarray((asked.partners == asking.ids) | (2 * asking.gains > asked.gains))
+
+    def is_over(self, progress: Progress) -> bool:
+        return progress.rounds > 0
 
 
 def repeats(strays: Array) -> int:
@@ -95,7 +111,7 @@ def _merge_gains(graph: IdGraph, fit: Fit) -> Array:
     odds = (1 - fit.noise) / fit.noise * total
     gains = np.full(len(graph.firsts), APART)
     for i in range(len(gains)):
-        prefetch(figures, 4 * graph.seconds[min(i + AHEAD, len(gains) - 1)])
+        prefetch(figures, 3 * graph.seconds[min(i + AHEAD, len(gains) - 1)])
         c, d, both, between = graph.firsts[i], graph.seconds[i], graph.both[i], graph.between[i] / MEAN_WEIGHT
         size_c, volume_c = figures[c, SIZE], figures[c, VOLUME] / MEAN_WEIGHT
         size_d, volume_d = figures[d, SIZE], figures[d, VOLUME] / MEAN_WEIGHT
@@ -106,12 +122,7 @@ def _merge_gains(graph: IdGraph, fit: Fit) -> Array:
             continue
         if between + both * volume / (2 * size) < CHANCE_SHARE * volume_c * volume_d / total:
             continue
-        if _are_known(graph, d, fit) or size - both > fit.limit:
-            continue
-        smaller = c if size_c < size_d else d
-        if fit.incremental and figures[smaller, CHANGES] < figures[smaller, VOLUME] * (
-            CHANGED_SHARE / MEAN_WEIGHT
-        ):
+        if _must_stay_apart(graph, i, fit):
             continue
 
         name_c, name_d = all_names - ln(float(size_c)), all_names - ln(float(size_d))
@@ -119,7 +130,7 @@ def _merge_gains(graph: IdGraph, fit: Fit) -> Array:
         inside = inside_c + inside_d
         gain = naming + (inside + max(between - STRAY_WEIGHT, 0.0)) * ln(1.0 + odds / volume)
         gain -= inside_c * ln(1.0 + odds / volume_c) + inside_d * ln(1.0 + odds / volume_d)
-        gain -= (NIGHT_MARGIN if fit.incremental else MARGIN) * figures[smaller, SIZE]
+        gain -= MARGIN * min(size_c, size_d)
 
         # Two communities with a rate of their own for the edges between them may be shorter still.
         expected = (inside + between) * (2 * volume_c * volume_d / (volume * volume))
@@ -140,7 +151,7 @@ def _join_gains(graph: IdGraph, fit: Fit) -> Array:
         c, d, between = graph.firsts[i], graph.seconds[i], graph.between[i] / MEAN_WEIGHT
         if (
             between > 4
-            and not _are_known(graph, d, fit)
+            and not _must_stay_apart(graph, i, fit)
             and not (_is_dense(graph, c) and _is_dense(graph, d))
         ):
             volumes = graph.figures[c, VOLUME] / MEAN_WEIGHT * (graph.figures[d, VOLUME] / MEAN_WEIGHT)
@@ -157,16 +168,12 @@ def _is_dense(graph: IdGraph, c: int) -> bool:
 
 
 @inlined
-def _are_known(graph: IdGraph, second: int, fit: Fit) -> bool:
-    """Whether both ids of a pair are known groups, which never become one. Those have the smallest keys."""
-    return graph.keys[second] < FIRST_KNOWN + fit.known_groups
-
-
-def changes_by_id(labels: Labels, marks: Array) -> Array:
-    """`labels` are those of the rows that the marks are of."""
-    if not len(marks):
-        return np.zeros(len(labels.keys), np.int64)
-    return sums_by(labels.communities, np.repeat(marks >> CHANGES_SHIFT, labels.sizes), len(labels.keys))
+def _must_stay_apart(graph: IdGraph, pair: int, fit: Fit) -> bool:
+    """If the second id is a given one, so is the first. Only by its claim does a known group take a larger id."""
+    c, d = graph.firsts[pair], graph.seconds[pair]
+    size = graph.figures[c, SIZE] + graph.figures[d, SIZE] - graph.both[pair]
+    takes_more = (graph.keys[c] < FIRST_EARLIER) & (graph.figures[c, SIZE] < graph.figures[d, SIZE])
+    return (graph.keys[d] < FIRST_MADE) | takes_more | (size > fit.limit)
 
 
 def renamed(labels: Labels, old: Array, new: Array) -> NewLabels:

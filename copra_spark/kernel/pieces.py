@@ -12,6 +12,10 @@ from copra_spark.kernel.logarithm import ln
 from copra_spark.method import NOISE_RANGE
 
 
+# No move leaves a lasting group with less than this share of the groups' mean volume.
+_LEAST_SHARE = 1 / 8
+
+
 class PieceGraph(NamedTuple):
     indptr: Array
     neighbours: Array  # int32
@@ -131,30 +135,31 @@ def rate_of(insides: Array, volumes: Array) -> float:
 
 
 @compiled
-def move(graph: PieceGraph, groups: Array, count: int, sweeps: int, limit: int, fewest_nodes: int) -> None:
+def move(graph: PieceGraph, groups: Array, count: int, sweeps: int, limit: int, lasting: bool) -> None:
     """Each node in turn goes to the neighbouring group where it is worth most, if that stays within `limit` vertices.
 
-    A group keeps `fewest_nodes`. After the first sweep, only those move that have seen a neighbour move.
+    After the first sweep, only those move that have seen a neighbour move.
     """
     indptr, neighbours, weights = graph.indptr, graph.neighbours, graph.weights
     insides, volumes, sizes = np.zeros(count, np.int64), np.zeros(count, np.int64), np.zeros(count, np.int64)
-    nodes, links, met = np.zeros(count, np.int64), np.zeros(count, np.int64), np.empty(count + 1, np.int32)
+    links, met = np.zeros(count, np.int64), np.empty(count + 1, np.int32)
     worths, asleep = np.empty(count), np.zeros(len(groups), np.int32)
     for x in range(len(groups)):
         c, inside = groups[x], graph.insides[x]
         for arc in range(indptr[x], indptr[x + 1]):
             inside += weights[arc] * (groups[neighbours[arc]] == c)
         insides[c], volumes[c] = insides[c] + inside, volumes[c] + graph.volumes[x]
-        sizes[c], nodes[c] = sizes[c] + graph.sizes[x], nodes[c] + 1
+        sizes[c] += graph.sizes[x]
         asleep[x] = inside == graph.volumes[x]
 
+    least = max(_LEAST_SHARE * volumes.sum() / count, 1.0) if lasting else 0.0
     for _ in range(sweeps):
         rate, moves = rate_of(insides, volumes), 0
         for c in range(count):
             worths[c] = worth(insides[c], volumes[c], rate)
         for x in range(len(groups)):
             old, inside, volume, found = groups[x], graph.insides[x], graph.volumes[x], 0
-            if asleep[x] or nodes[old] <= fewest_nodes:
+            if asleep[x] or volumes[old] - volume < least:
                 continue
             for arc in range(indptr[x], indptr[x + 1]):
                 c = groups[neighbours[arc]]
@@ -176,7 +181,7 @@ def move(graph: PieceGraph, groups: Array, count: int, sweeps: int, limit: int, 
             if best != old:
                 for c, sign, now in ((old, -1, left), (best, 1, joined)):
                     insides[c], volumes[c] = now, volumes[c] + sign * volume
-                    sizes[c], nodes[c] = sizes[c] + sign * graph.sizes[x], nodes[c] + sign
+                    sizes[c] += sign * graph.sizes[x]
                     worths[c] = worth(insides[c], volumes[c], rate)
                 groups[x], moves = best, moves + 1
                 for arc in range(indptr[x], indptr[x + 1]):

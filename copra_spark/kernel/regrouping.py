@@ -9,7 +9,7 @@ from copra_spark.kernel import grouping
 from copra_spark.kernel.adjacency import Adjacency
 from copra_spark.kernel.communities import components
 from copra_spark.kernel.compiling import Array, compiled
-from copra_spark.kernel.distinct import positions_in, sums_by
+from copra_spark.kernel.distinct import factorize, positions_in, sums_by
 from copra_spark.kernel.hashing import xxhash64
 from copra_spark.kernel.id_graph import (
     APART,
@@ -23,8 +23,8 @@ from copra_spark.kernel.id_graph import (
     Rule,
     best_rows,
 )
+from copra_spark.kernel.ids import is_known
 from copra_spark.kernel.labels import SHIFT, Labels
-from copra_spark.kernel.marks import is_known
 from copra_spark.kernel.pieces import PieceGraph, contracted, number, piece_graph, rate_of, worth
 from copra_spark.kernel.spreading import spread
 from copra_spark.method import AUTO_GROUPS, NO_LIMIT, PIECES_FOR_A_GROUP, Groups
@@ -42,8 +42,7 @@ class Grouping(Finishing):
     seed: int
     volume: int
     known_groups: int = 0
-    # If not 0, so many of the ids are the groups already.
-    kept: int = 0
+    limit: int = NO_LIMIT
     of_all = True
 
     @property
@@ -60,18 +59,64 @@ class Grouping(Finishing):
 
     def goes(self, graph: IdGraph, ids: Array, partners: Array, round: int) -> Array:
         ours, theirs = (xxhash64(self.seed, round, graph.keys[each]) for each in (ids, partners))
-        return (ours < 0) & (theirs >= 0) & ~is_known(graph.keys[ids], self.known_groups)
+        return (ours < 0) & (theirs >= 0) & ~is_known(graph.keys[ids])
 
     def is_over(self, progress: Progress) -> bool:
         fits = progress.links <= method.MOST_LINKS or progress.open_ids <= 2 * self.fewest_pieces
-        return fits or self.kept > 0 or progress.rounds == _MOST_ROUNDS
+        return fits or progress.rounds == _MOST_ROUNDS
 
     def needs(self, keys: Array, figures: Array) -> Array:
-        """The others are small components, and whole already."""
-        return (figures[:, VOLUME] >= self.least_volume) | is_known(keys, self.known_groups)
+        """The others are small components, and whole already. The largest of those may have to count."""
+        needed = (figures[:, VOLUME] >= self.least_volume) | is_known(keys)
+        whole = np.flatnonzero(~needed & (figures[:, VOLUME] == figures[:, INSIDE]) & (figures[:, SIZE] > 0))
+        needed[whole[np.lexsort((keys[whole], -figures[whole, VOLUME]))[: self.wanted]]] = True
+        return needed
 
     def finish(self, graph: IdGraph) -> tuple[Renames, Groups]:
-        return _groups_of(graph, self)
+        """A small component becomes one id, and the other pieces go into groups."""
+        pieces = _Pieces(graph, self)
+        counted, spare = pieces.connected_to(pieces.known), pieces.small_components()
+        # A known group has no piece if all its vertices lead with another.
+        wanted = self.wanted and self.wanted - self.known_groups + int(pieces.known.sum())
+        if not 0 < self.wanted == self.known_groups:
+            counted |= pieces.large
+        spare = spare[~counted[spare]]
+        while True:
+            numbers = _group_numbers(part := pieces.graph(counted), pieces.known[counted], wanted, self.limit)
+            poor = _poor_groups(
+                contracted(part, numbers, count := number(numbers)), pieces.homes[counted], numbers
+            )
+            more = max(wanted - count, (poor + 1) // 2) * (
+                0 < count <= wanted and self.wanted > self.known_groups
+            )
+            unknown = np.unique(pieces.homes[counted & ~pieces.connected_to(pieces.known)])
+            more = min(more, len(spare), wanted - int(pieces.known.sum()) - len(unknown))
+            if more <= 0:
+                return pieces.named(counted, numbers)
+            counted, spare = counted | pieces.connected_to(spare[:more]), spare[more:]
+
+
+@dataclass(frozen=True)
+class Keeping(Grouping):
+    """The groups are those of an earlier result. There are none if another piece is too large to be attached."""
+
+    kept: tuple[int, ...] = ()
+
+    def is_over(self, progress: Progress) -> bool:
+        return True
+
+    def needs(self, keys: Array, figures: Array) -> Array:
+        return super().needs(keys, figures) | np.isin(keys, self.kept)
+
+    def finish(self, graph: IdGraph) -> tuple[Renames, Groups]:
+        pieces = _Pieces(graph, self)
+        kept = np.isin(pieces.ids, self.kept) | pieces.known
+        counted = pieces.connected_to(kept)
+        renames, all_pieces = pieces.named(counted, np.arange(counted.sum(), dtype=np.int32))
+        if not 0 < self.wanted == self.known_groups:
+            kept &= not ((pieces.large & ~counted) | (~kept & (pieces.volumes >= self.least_volume))).any()
+        rows = kept[counted]
+        return renames, all_pieces._replace(ids=all_pieces.ids[rows], shares=all_pieces.shares[rows])
 
 
 @dataclass(frozen=True)
@@ -131,51 +176,59 @@ def _gains(graph: IdGraph, rate: float) -> Array:
     return gains
 
 
-def _groups_of(links: IdGraph, grain: Grouping) -> tuple[Renames, Groups]:
-    """A small component becomes one id, and the other pieces go into groups, or are the groups that were `kept`.
+class _Pieces:
+    """The ids that a grouping must see, in the order of a draw."""
 
-    Each takes the id of its known group, or else of its heaviest piece. The renames are of positions.
-    """
-    seen = grain.needs(links.keys, links.figures) & (links.figures[:, SIZE] > 0)
-    seen[links.firsts] = seen[links.seconds] = True
-    order = np.flatnonzero(seen)
-    order = order[np.lexsort((links.keys[order], xxhash64(grain.seed, links.keys[order])))]
-    ids, (sizes, volumes, insides, _) = links.keys[order], links.figures[order].T
-    a, b = (positions_in(order, each) for each in (links.firsts, links.seconds))
-    homes, known = components(a, b, len(ids)).astype(np.int64), is_known(ids, grain.known_groups)
-    counted = np.isin(homes, homes[known])
-    # A known group has no piece if all its vertices lead with another.
-    absent = grain.known_groups - int(known.sum())
-    wanted, staying = (each and each - absent for each in (grain.wanted, grain.kept))
-    if not 0 < grain.wanted == grain.known_groups:
-        counted |= sums_by(homes, volumes, len(ids))[homes] >= grain.least_volume
+    def __init__(self, links: IdGraph, rule: Grouping) -> None:
+        seen = rule.needs(links.keys, links.figures) & (links.figures[:, SIZE] > 0)
+        seen[links.firsts] = seen[links.seconds] = True
+        order = np.flatnonzero(seen)
+        self._order = order = order[np.lexsort((links.keys[order], xxhash64(rule.seed, links.keys[order])))]
+        self.ids, (self._sizes, self.volumes, self._insides) = links.keys[order], links.figures[order].T
+        self._a, self._b = (positions_in(order, each) for each in (links.firsts, links.seconds))
+        self._between, self.known = links.between, is_known(self.ids)
+        # The first piece of each one's connected component, and the volume of that.
+        self.homes = components(self._a, self._b, len(order)).astype(np.int64)
+        self._home_volumes = sums_by(self.homes, self.volumes, len(order))[self.homes]
+        self.large = self._home_volumes >= rule.least_volume
 
-    places, kept = np.cumsum(counted, dtype=np.int32) - 1, counted[a]
-    graph = piece_graph(
-        places[a[kept]], places[b[kept]], links.between[kept], insides[counted], sizes[counted]
+    def connected_to(self, pieces: Array) -> Array:
+        return np.isin(self.homes, self.homes[pieces])
+
+    def small_components(self) -> Array:
+        """A piece of each, the largest first."""
+        order = np.lexsort((self.ids, -self._home_volumes))
+        order = order[np.sort(np.unique(self.homes[order], return_index=True)[1])]
+        return np.asarray(order[~self.large[order]])
+
+    def graph(self, counted: Array) -> PieceGraph:
+        places, kept = np.cumsum(counted, dtype=np.int32) - 1, counted[self._a]
+        links = places[self._a[kept]], places[self._b[kept]], self._between[kept]
+        return piece_graph(*links, self._insides[counted], self._sizes[counted])
+
+    def named(self, counted: Array, numbers: Array) -> tuple[Renames, Groups]:
+        """A group or a small component takes the id of its known group, or else of its heaviest piece."""
+        whole, owners = contracted(self.graph(counted), numbers, number(numbers)), self.homes.copy()
+        owners[counted] = -1 - numbers
+        names = anchors_of(owners, self.ids, np.where(self.known, np.inf, self.volumes))
+        ids, gone = names[counted][np.unique(numbers, return_index=True)[1]], names != self.ids
+        shares, rate = whole.insides / np.maximum(whole.volumes, 1), rate_of(whole.insides, whole.volumes)
+        renames = Renames(self._order[gone], self._order[positions_in(self.ids, names[gone])])
+        return renames, Groups(ids, shares, rate, len(numbers))
+
+
+def _poor_groups(groups: PieceGraph, homes: Array, numbers: Array) -> int:
+    """How many have less weight inside than chance would put there, within their connected component."""
+    homes = factorize(homes[np.unique(numbers, return_index=True)[1]])[1]
+    volumes = groups.volumes.astype(np.float64)
+    return int(
+        np.count_nonzero(groups.insides * sums_by(homes, volumes, len(homes))[homes] < volumes * volumes)
     )
-    del a, b, kept
-    numbers, ranks = _group_numbers(graph, known[counted], wanted, staying), np.where(known, np.inf, volumes)
-    whole, owners = contracted(graph, numbers, count := number(numbers)), homes.copy()
-    owners[counted] = -1 - numbers
-    names = anchors_of(owners, ids, ranks)
-
-    firsts = np.flatnonzero(counted)[np.unique(numbers, return_index=True)[1]]
-    chosen = np.arange(count)
-    if staying:
-        chosen = np.argsort(-ranks[firsts], kind="stable")[:staying]
-        # They will not do if a large component has none.
-        chosen = chosen if np.isin(homes[counted], homes[firsts[chosen]]).all() else chosen[:0]
-    shares, rate = whole.insides / np.maximum(whole.volumes, 1), rate_of(whole.insides, whole.volumes)
-    groups = Groups(names[firsts[chosen]], shares[chosen], rate, len(numbers))
-    return Renames(order[names != ids], order[positions_in(ids, names[names != ids])]), groups
 
 
-def _group_numbers(graph: PieceGraph, known: Array, wanted: int, staying: int) -> Array:
-    if staying:
-        return np.arange(len(known), dtype=np.int32)
+def _group_numbers(graph: PieceGraph, known: Array, wanted: int, limit: int) -> Array:
     if not known.any():
-        return grouping.groups_for(graph, wanted, NO_LIMIT)
+        return grouping.groups_for(graph, wanted, limit)
     if wanted == known.sum():
         return spread(graph, np.flatnonzero(known))
     # With known groups for their only size, a limit of 1 keeps those apart.

@@ -12,7 +12,7 @@ from copra_spark.kernel.id_table import IdTable, enter, free, id_in, mask_for
 from copra_spark.kernel.labels import COEFFICIENT, SHIFT, NewLabels
 from copra_spark.kernel.marks import KNOWN
 from copra_spark.kernel.pieces import worth
-from copra_spark.method import LOYALTY, UNIT, FittedStep
+from copra_spark.method import LOYALTY, PIECES_FOR_A_GROUP, UNIT, FittedStep
 
 _WEIGHT = u(1)
 
@@ -26,6 +26,8 @@ class Worths(NamedTuple):
     rate: float
     # How much more a vertex's own group counts.
     loyalty: float
+    # No vertex leaves a group of less volume.
+    least: float
 
     @classmethod
     def of(cls, step: FittedStep, keys: Array, totals: Array) -> "Worths":
@@ -41,6 +43,7 @@ class Worths(NamedTuple):
             _worths(insides, volumes, groups.rate),
             groups.rate,
             LOYALTY if step.only else 1.0,
+            step.fit.volume / (PIECES_FOR_A_GROUP * max(len(groups.ids), 1)),
         )
 
 
@@ -69,7 +72,7 @@ def _choose(
     labelled: Labelled, keys: Array, worths: Worths, due: Array, batch: Batch, table: IdTable, groups: Array
 ) -> int:
     """`groups` gets each row's new one, or -1. An anchor, whose key is its group's id, stays."""
-    ids, (volumes, insides, now, rate, loyalty) = labelled.labels.keys, worths
+    ids, (volumes, insides, now, rate, loyalty, least) = labelled.labels.keys, worths
     outside = done = 0
     while done < len(due):
         gathered = gather(labelled, due[done:], batch, now, 1)
@@ -90,7 +93,7 @@ def _choose(
             for i in range(found):
                 c, weight = id_in(table, table.used[i]), table.cells[table.used[i] + _WEIGHT]
                 gain = worth(insides[c] + 2 * weight, volumes[c] + degree, rate) - now[c]
-                if keys[x] != ids[own] and (
+                if keys[x] != ids[own] and volumes[own] >= least and (
                     gain > top or (gain == top and best != own and ids[c] < ids[best])
                 ):
                     best, top, kept = c, gain, weight

@@ -86,7 +86,7 @@ class Checkpoints(Generic[Table]):
                     raise
                 sound = False
             if sound:
-                manifest = migrated(manifest)
+                manifest, labels = migrated(manifest, labels)
                 run.history, run.converged = manifest["history"], manifest["converged"]
                 run.position, run.segments = (
                     Position(**manifest["position"]),

@@ -19,6 +19,7 @@ from copra_spark.run.hubs import LargeCommunity, largest_communities
 from copra_spark.run.known import known_in, read_known
 from copra_spark.run.levels import coarser_levels
 from copra_spark.run.moves import counts_of, moves_between
+from copra_spark.run.naming import named
 from copra_spark.run.previous import Previous, check_not_shrinking, load_previous
 from copra_spark.run.progress import reporting
 from copra_spark.run.renumbering import renumber
@@ -82,8 +83,7 @@ def detect(
             with clock.phase("postprocess"):
                 warnings = warnings_about(best, trials.second_opinion)
                 tables = dict(zip(("memberships", "communities"), best.cover.tables(), strict=True))
-                if known:
-                    tables["communities"] = known.named(tables["communities"])
+                tables["communities"] = named(tables["communities"], best, known.names if known else [])
                 if settings.levels > 1:
                     tables["levels"] = coarser_levels(best, settings, None if name == "local" else scratch)
                 unused = best.cover.communities

@@ -40,17 +40,6 @@ class Known:
     # As in engines.protocols.State.
     labels: Any
 
-    def named(self, communities: Any) -> Any:
-        """A cover's communities, with names in the place of the numbers in `group`."""
-        if not is_spark(communities):
-            table = to_arrow(communities)
-            return table.set_column(2, "group", to_arrow(self._table())["name"].take(table["group"]))
-        names = to_spark(communities.sparkSession, self._table())
-        return communities.join(names, "group", "left").selectExpr("community", "size", "name AS group")
-
-    def _table(self) -> pd.DataFrame:
-        return pd.DataFrame({"group": range(len(self.names)), "name": self.names})
-
 
 def read_known(settings: Settings, graph: GraphInput[Any], spark: SparkSession | None) -> Any:
     """`id`, `group`, and `mode` in a bipartite graph. Each row is there once, in the graph's kind of table."""

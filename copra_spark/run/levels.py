@@ -5,18 +5,19 @@ from __future__ import annotations
 import logging
 from dataclasses import replace
 from functools import reduce
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 import pyarrow as pa
 
 from copra_spark.engines.choice import collected, open_engine
 from copra_spark.engines.partitions import fewest_blocks
-from copra_spark.engines.protocols import Cover, State
+from copra_spark.engines.protocols import Cover, FittingEngine, State
 from copra_spark.graph.input import GraphInput
 from copra_spark.method import Rules
 from copra_spark.run.loop import propagate
 from copra_spark.run.schedule import Run
+from copra_spark.run.size_limit import within_limit
 from copra_spark.run.trials import Trial
 from copra_spark.settings.detection import Settings
 from copra_spark.spark.scratch import Scratch
@@ -67,7 +68,10 @@ def _level(
     def cover_on(engine_name: str, graph: GraphInput[Any], settings: Settings) -> Cover[Any]:
         engine = open_engine(engine_name, graph, settings, scratch)
         propagate(engine, Run(rules), State(), lambda: None, join=False)
-        return engine.cover(settings.simplify)
+        cover, limit = engine.cover(settings.simplify), settings.max_size
+        if limit is None:
+            return cover
+        return within_limit(cast("FittingEngine[Any]", engine), cover, rules, limit, settings.simplify)
 
     if scratch is None or not is_spark(graph.edges):
         cover = cover_on("local", graph, settings)

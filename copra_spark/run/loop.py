@@ -1,49 +1,46 @@
 """The runs of the methods, each from its first superstep to its last. They know no engine by name."""
 
-import logging
 import time
 from collections.abc import Callable
 from typing import cast
 
 from copra_spark.engines.protocols import Engine, FittingEngine, Propagation, State
 from copra_spark.errors import CopraError
-from copra_spark.method import CALM, FEWEST_SUPERSTEPS, MOST_EDGES, NIGHT_SETTLED, Step, Tally, guarded_step
+from copra_spark.method import CALM, FEWEST_SUPERSTEPS, MOST_EDGES, Step, Tally, guarded_step
+from copra_spark.run.nights import night
 from copra_spark.run.schedule import Run
-from copra_spark.run.segments import makes_groups, segments, starts_disjoint
+from copra_spark.run.segments import segments
 from copra_spark.run.steps import Steps, Stretch
 from copra_spark.tables.kinds import Table
 
-_MANY_FRESH = 0.25
-
 
 def short_run(steps: Steps, join: bool) -> None:
-    """The fitted method. A warm start has its ids already, and a merge measures the clumping that they need."""
-    warm = steps.run.rules.warm_start
-    if not warm:
-        steps.stretch(Stretch("growing", 12, CALM, FEWEST_SUPERSTEPS, disjoint=2, first_pays=False))
+    """The fitted method."""
+    steps.begin()
+    steps.stretch(Stretch("growing", 12, CALM, FEWEST_SUPERSTEPS, disjoint=2, first_pays=False))
     steps.merge()
-    steps.stretch(Stretch("merged", 6, CALM, FEWEST_SUPERSTEPS * (not warm), all_at_once=warm))
+    steps.stretch(Stretch("merged", 6, CALM, FEWEST_SUPERSTEPS))
     steps.merge()
     steps.births()
-    steps.stretch(Stretch("born", 4, CALM, FEWEST_SUPERSTEPS * (not warm)))
+    steps.stretch(Stretch("born", 4, CALM, FEWEST_SUPERSTEPS))
     steps.merge()
+    steps.claim()
     steps.stretch(Stretch("last", 3))
     steps.last_merge(then_join=join)
 
 
-def night(steps: Steps) -> None:
-    """An incremental run: supersteps and merges only where the graph has changed."""
-    fresh, vertices = steps.tally.fresh, steps.engine.facts.vertices
-    if fresh > _MANY_FRESH * vertices and not steps.resuming:
-        logging.getLogger("copra_spark").warning(
-            f"The neighbours of {fresh:,} of the {vertices:,} vertices have changed a lot. "
-            "A cold run would find better communities: leave out --warm-start for once."
-        )
-    if fresh:
-        steps.stretch(Stretch("fresh", 4, NIGHT_SETTLED, disjoint=4, first_pays=False, only="fresh"))
-    steps.stretch(Stretch("woken", 4, NIGHT_SETTLED, all_at_once=1, only="woken"))
-    steps.merge()
-    steps.stretch(Stretch("last", 2, NIGHT_SETTLED, only="woken"))
+def _fitted(steps: Steps, join: bool) -> None:
+    run = steps.run
+    if run.converged or not (steps.engine.facts.edges or run.rules.incremental):
+        steps.begin(pinned=True)
+        steps.resume()
+        if run.rules.n_communities and not run.converged:
+            run.segments.count, run.segments.small = len(run.whole), steps.tally.ids - len(run.whole)
+    elif run.rules.n_communities and not run.segments.cut:
+        segments(steps)
+    else:
+        (night if run.rules.incremental else short_run)(steps, join)
+    run.converged = steps.whole
 
 
 def until_the_stop_rule(
@@ -76,10 +73,6 @@ def propagate(
             f"The graph has {facts.edges:,} edges, and the sums of --method {rules.method} hold only {most:,}. "
             "Choose another method, or divide the graph."
         )
-    tally = engine.start(state, rules._replace(v=1) if facts.edges and starts_disjoint(run) else rules)
-    run.converged |= facts.edges == 0 or (rules.incremental and not tally.woken and not run.history)
-    if rules.n_communities and facts.edges == 0:
-        run.segments.count, run.segments.small = rules.known_groups, tally.ids - rules.known_groups
     began = time.perf_counter()
 
     def record(tally: Tally) -> None:
@@ -90,12 +83,8 @@ def propagate(
         after_superstep()
         began = time.perf_counter()
 
-    if rules.method != "fitted":
-        until_the_stop_rule(engine, run, tally, facts.vertices, record)
-    elif not run.converged:
-        steps = Steps(cast("FittingEngine[Table]", engine), run, tally, record)
-        if makes_groups(run):
-            segments(steps, state.known)
-        else:
-            night(steps) if rules.incremental else short_run(steps, join)
-        run.converged = steps.whole
+    if rules.method == "fitted":
+        _fitted(Steps(cast("FittingEngine[Table]", engine), run, state, record), join)
+    else:
+        run.converged |= facts.edges == 0
+        until_the_stop_rule(engine, run, engine.start(state, rules), facts.vertices, record)

@@ -1,9 +1,12 @@
-"""A run, and where it stands. A checkpoint holds all of this."""
+"""A run, and where it stands. A checkpoint holds what changes of this."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
+from copra_spark.kernel.compiling import Array
+from copra_spark.kernel.ids import given_ids, is_known
 from copra_spark.method import FIRST_NOISE, PIECE_SUPERSTEPS, Groups, Rules
 from copra_spark.result import SuperstepFigures
 
@@ -28,8 +31,8 @@ class Segments:
     ids: list[int] = field(default_factory=list)
     shares: list[float] = field(default_factory=list)
     rate: float = 0.0
-    # In an incremental run: how many groups the earlier result had, if they are to stay.
-    kept: int = 0
+    # In an incremental run: whether --max-size had cut the earlier groups, so that there are none to keep.
+    cut: bool = False
     # For the summary: the communities that count toward --n-communities, and the small components.
     count: int = 0
     small: int = 0
@@ -37,6 +40,13 @@ class Segments:
     @property
     def groups(self) -> Groups:
         return Groups(np.array(self.ids, np.int64), np.array(self.shares), self.rate)
+
+
+class Doubt(NamedTuple):
+    """A reason for a cold run, once more than a share of the vertices have other edges than before."""
+
+    most_woken: float
+    reason: str
 
 
 @dataclass
@@ -48,6 +58,17 @@ class Run:
     converged: bool = False
     position: Position = field(default_factory=Position)
     segments: Segments = field(default_factory=Segments)
+    # For an incremental run. If a whole component has gone, no vertex that is left shows it.
+    earlier_vertices: int = 0
+    doubts: list[Doubt] = field(default_factory=list)
+
+    @property
+    def whole(self) -> Array:
+        """The ids that each give just one community: the known groups in their order, and the other segments."""
+        segments = self.segments.groups.ids
+        return np.concatenate(
+            [given_ids(-1 - np.arange(self.rules.known_groups)), segments[~is_known(segments)]]
+        )
 
     @property
     def cut_short(self) -> bool:

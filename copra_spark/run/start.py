@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, replace
+import logging
+from copy import deepcopy
+from dataclasses import dataclass, replace
 from typing import Any
 
 from copra_spark.engines.protocols import Engine, State
+from copra_spark.kernel.ids import given_ids
 from copra_spark.method import Rules
 from copra_spark.result import ResultData, Summary
 from copra_spark.run.known import Known, numbered
 from copra_spark.run.readings import first_reading
-from copra_spark.run.schedule import Position, Run, Segments
+from copra_spark.run.schedule import Doubt, Position, Run, Segments
 from copra_spark.settings.detection import MAX_V, Settings
+from copra_spark.settings.options import flag_of
 from copra_spark.tables.convert import is_spark, to_arrow, to_pandas, to_spark
 
 # The earlier result must have been made with the same, or its vertices would have no cause to stay as they are.
@@ -21,29 +25,36 @@ _SAME = ("method", "v", "simplify", "n_communities", "max_size")
 @dataclass(frozen=True)
 class Start:
     known: Known | None = None
-    # Of the earlier result, for a warm start. With its digests, the run is incremental.
+    # Of the earlier result, for a warm start.
     memberships: Any = None
     digests: Any = None
-    weighting: str = "given"
-    position: Position = field(default_factory=Position)
-    segments: Segments = field(default_factory=Segments)
+    # The incremental run, at its beginning, if there may be one.
+    night: Run | None = None
 
-    def rules(self, asked: Rules) -> Rules:
-        rules = asked._replace(known_groups=len(self.known.names) if self.known else 0)
-        return rules if self.digests is None else rules._replace(incremental=True, weighting=self.weighting)
+    def cold(self, asked: Rules) -> Rules:
+        return asked._replace(known_groups=len(self.known.names) if self.known else 0)
 
     def run(self, rules: Rules) -> Run:
-        return Run(rules, position=replace(self.position), segments=replace(self.segments))
+        return deepcopy(self.night) if self.night and rules.incremental else Run(rules)
 
-    def state(self, engine: Engine[Any], v: float) -> State[Any]:
-        exact = self.digests is not None
-        labels = None if self.memberships is None else engine.labels_from(self.memberships, v, exact)
-        return State(labels, known=self.known and self.known.labels, digests=self.digests)
+    def state(self, engine: Engine[Any], rules: Rules) -> State[Any]:
+        known = self.known and self.known.labels
+        if rules.incremental:
+            return State(known=known, digests=self.digests, earlier=self._labels(engine, rules.v))
+        return State(known=known) if rules.method == "fitted" else State(self._labels(engine, rules.v))
 
     def tables(self, engine: Engine[Any]) -> list[Any]:
-        """For a checkpoint's identity: the labels or None, and any more that there are."""
-        state = self.state(engine, MAX_V)
-        return [state.labels, *(each for each in (state.known, state.digests) if each is not None)]
+        """For a checkpoint's identity: the earlier labels or None, and any more that there are."""
+        more = self.known and self.known.labels, self.digests
+        return [self._labels(engine, MAX_V), *(each for each in more if each is not None)]
+
+    def _labels(self, engine: Engine[Any], v: float) -> Any:
+        exact = self.digests is not None
+        return None if self.memberships is None else engine.labels_from(self.memberships, v, exact)
+
+
+def say_cold(reason: str) -> None:
+    logging.getLogger("copra_spark").info(f"this run starts cold and keeps the numbers, because {reason}")
 
 
 def start_from(
@@ -56,40 +67,81 @@ def start_from(
     """`has_weights` says whether the edges came with any, and not just with repeated rows."""
     if previous is None or not settings.warm_start:
         return Start(known)
-    summary, tables = previous.summary, (previous.memberships, previous._digests)
-    alike = _made_alike(summary, settings, has_weights) and _has_groups(previous, known)
-    weighting = _same_reading(summary, settings, engine) if alike else None
-    if previous._digests is None or weighting is None:
-        # A number of communities is found from pieces, and not from communities of another grain.
-        return Start(known, None if settings.n_communities else _for_the_engine(tables[0]))
-    memberships, digests = map(_for_the_engine, (_with_known_numbers(previous, known), tables[1]))
-    assert summary.fit is not None
-    groups, small = int(summary.fit["groups"]), summary.small_components or 0
-    kept = groups * (groups + small == summary.communities)
+    if settings.method != "fitted":
+        return Start(known, _for_the_engine(previous.memberships))
+    summary = previous.summary
+    weighting = _same_reading(summary, settings, engine, has_weights)
+    if reason := _difference(previous, known, settings, weighting):
+        say_cold(reason)
+        return Start(known, None if settings.n_communities else _for_the_engine(previous.memberships))
+    assert summary.fit is not None and weighting is not None
+    start = Start(known, *map(_for_the_engine, (_with_known_numbers(previous, known), previous._digests)))
+    rules = start.cold(settings.rules)._replace(incremental=True, weighting=weighting)
     position = Position(noise=summary.fit["noise"], clumping=summary.fit["clumping"])
-    return Start(
-        known, memberships, digests, weighting, position, Segments(kept=kept, count=groups, small=small)
-    )
+    night = Run(rules, position=position, segments=_segments_of(previous), earlier_vertices=summary.vertices)
+    night.doubts = _doubts(previous, night, engine.facts.vertices)
+    return replace(start, night=night)
 
 
-def _made_alike(summary: Summary, settings: Settings, has_weights: bool) -> bool:
-    same_weights = (summary.weight is not None) == has_weights
-    return same_weights and all(getattr(summary, name) == getattr(settings, name) for name in _SAME)
+def _difference(previous: ResultData, known: Known | None, settings: Settings, weighting: str | None) -> str:
+    """What keeps the two runs from being compared at all."""
+    communities: Any = previous.communities
+    for name in _SAME:
+        if getattr(previous.summary, name) != getattr(settings, name):
+            return f"--previous was found with another {flag_of(name)}"
+    if previous._digests is None:
+        return "--previous has no table digests"
+    if weighting is None:
+        return "--previous read its weights in another way"
+    named = {*to_pandas(communities[["group"]].dropna())["group"]} if "group" in communities.columns else ()
+    return "a known group is new" if known and {*known.names}.difference(named) else ""
 
 
-def _same_reading(summary: Summary, settings: Settings, engine: Engine[Any]) -> str | None:
+def _doubts(previous: ResultData, night: Run, vertices: int) -> list[Doubt]:
+    rules, made, digests = night.rules, night.segments, previous._digests
+    found = [Doubt(-1, "a known group is gone")] * (previous.summary.known_groups != rules.known_groups)
+    if digests is not None and "sketch" not in digests.columns:
+        found.append(Doubt(0.5, "most vertices have changed, and --previous is too old to tell by how much"))
+    if (
+        made.cut
+        and rules.n_communities != "auto"
+        and vertices <= (rules.max_size or 0) * (made.count + made.small)
+    ):
+        found.append(Doubt(0, "--max-size cut the earlier communities, and --n-communities may be had now"))
+    if (
+        not made.cut
+        and rules.n_communities
+        and (not made.count or rules.n_communities not in ("auto", made.count))
+    ):
+        found.append(Doubt(0, "--previous did not have its number of communities"))
+    return found
+
+
+def _segments_of(previous: ResultData) -> Segments:
+    """A result that does not say which are its small components has its largest communities for segments."""
+    summary = previous.summary
+    assert summary.fit is not None
+    count, small = int(summary.fit["groups"]), summary.small_components or 0
+    if not summary.n_communities or count + small != summary.communities:
+        return Segments(count=count, small=small, cut=summary.n_communities is not None)
+    rows: Any = previous.communities
+    if summary.known_groups:
+        rows = rows.where("group IS NULL") if is_spark(rows) else rows[rows["group"].isna()]
+    order = [*{"small_component"} & {*rows.columns}, "size", "community"]
+    rising, wanted = [each != "size" for each in order], count - summary.known_groups
+    if is_spark(rows):
+        rows = to_pandas(rows.orderBy(*order, ascending=rising).limit(wanted))
+    numbers = rows.sort_values(order, ascending=rising)["community"].to_numpy("int64")[:wanted]
+    return Segments(ids=given_ids(numbers).tolist(), count=count, small=small)
+
+
+def _same_reading(summary: Summary, settings: Settings, engine: Engine[Any], has_weights: bool) -> str | None:
     """The earlier result's, if it will do. A few rows that begin or cease to repeat are a change like any other."""
+    if (summary.weight is not None) != has_weights:
+        return None
     if summary.weighting is None or not engine.facts.weighted:
         return "given" if first_reading(engine, settings.rules) == "given" else None
     return summary.weighting if settings.weighting in ("auto", summary.weighting) else None
-
-
-def _has_groups(previous: ResultData, known: Known | None) -> bool:
-    """A new group must gather its community, which vertices that sleep would not let it."""
-    communities: Any = previous.communities
-    if known is None or "group" not in communities.columns:
-        return known is None
-    return {*known.names} <= {*to_pandas(communities[["group"]].dropna())["group"]}
 
 
 def _for_the_engine(table: Any) -> Any:

@@ -1,15 +1,16 @@
 """The steps that every run of the fitted method is made of."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, Literal, NamedTuple
 from zlib import crc32
 
-from copra_spark.engines.protocols import FittingEngine
+from copra_spark.engines.protocols import FittingEngine, State
 from copra_spark.kernel.id_graph import Rule
-from copra_spark.kernel.merging import Join, Merge
+from copra_spark.kernel.merging import Claim, Join, Merge
 from copra_spark.method import (
     CHANCE,
-    NIGHT_SETTLED,
+    FIRST_NOISE,
     NO_LIMIT,
     NOISE_RANGE,
     SETTLED,
@@ -44,12 +45,42 @@ class Steps:
     """A resumed run passes over every step up to the stretch that its position names."""
 
     def __init__(
-        self, engine: FittingEngine[Any], run: Run, tally: Tally, record: Callable[[Tally], None]
+        self, engine: FittingEngine[Any], run: Run, state: State[Any], record: Callable[[Tally], None]
     ) -> None:
-        self.engine, self.run, self.tally, self._record = engine, run, tally, record
-        self.resuming = bool(run.position.stretch)
+        self.engine, self.run, self._state, self._record = engine, run, state, record
+        self.resuming, self.tally = state.labels is not None, Tally(0, 0)
         # Whether no step was left out for --max-iterations.
         self.whole = True
+        # Whether a label has just one id, and whether it has its vertex's known groups.
+        self._disjoint = self._pinned = False
+
+    def begin(self, pinned: bool = False, unplaced: bool = False) -> None:
+        """From single vertices, or in an incremental run from the earlier result."""
+        self._disjoint, self._pinned = False, pinned
+        if not self.resuming:
+            self.run.position.noise = self.run.position.noise if self.run.rules.incremental else FIRST_NOISE
+            self._start(replace(self._state, labels=None, unplaced=unplaced))
+
+    def go_on(self, disjoint: bool, pinned: bool) -> None:
+        """With the same labels, but for these two."""
+        self._disjoint, self._pinned = disjoint, pinned
+        if not self.resuming:
+            self._start(replace(self._state, labels=self.engine.state().labels, earlier=None))
+
+    def pin(self, disjoint: bool = False) -> None:
+        """Make the known groups the strongest ids of their vertices."""
+        self._disjoint = disjoint
+        if self._state.known is not None:
+            self.go_on(disjoint, pinned=True)
+
+    def resume(self) -> None:
+        if self.resuming:
+            self.resuming = False
+            self._start(replace(self._state, earlier=None))
+
+    def _start(self, state: State[Any]) -> None:
+        rules = self.run.rules._replace(v=1) if self._disjoint else self.run.rules
+        self.tally = self.engine.start(state if self._pinned else replace(state, known=None), rules)
 
     def stretch(self, stretch: Stretch, until: Callable[[], bool] = lambda: False) -> None:
         run, position = self.run, self.run.position
@@ -57,7 +88,7 @@ class Steps:
             return
         if not self.resuming:
             position.stretch, position.count = stretch.name, 0
-        self.resuming = False
+        self.resume()
         while (
             position.count < stretch.most and not (position.count and self._is_calm(stretch)) and not until()
         ):
@@ -74,10 +105,17 @@ class Steps:
         if self._may_go_on() and self.run.rules.v >= 2:
             self.tally = self.engine.births(self.run.rules.seed, int(self.run.rules.v))
 
+    def claim(self) -> None:
+        """The known groups come in only now, so that the other communities are found as if there were none."""
+        self.pin()
+        if self._state.known is not None and not self.resuming:
+            self.contract(Claim())
+
     def last_merge(self, then_join: bool) -> None:
         """The two work on the same sums."""
         if self.whole:
             self.contract(*(rule(self._fit(), self._few_ids()) for rule in (Merge, Join)[: 1 + then_join]))
+        self.pin()
 
     def contract(self, *rules: Rule) -> Groups | None:
         self.tally, _, groups = self.engine.contract(*rules)
@@ -88,16 +126,14 @@ class Steps:
         return not (self.resuming or self.run.cut_short)
 
     def _few_ids(self) -> float:
-        return self.tally.woken * NIGHT_SETTLED if self.run.rules.incremental else self.tally.ids * SETTLED
+        return (self.tally.fresh / 4 if self.run.rules.incremental else self.tally.ids) * SETTLED
 
     def _fit(self) -> Fit:
         rules, position = self.run.rules, self.run.position
         limit = rules.max_size if rules.incremental and rules.max_size else NO_LIMIT
         rates = self.tally.memberships, self.tally.volume, position.noise, position.clumping
         # A given number of communities cannot flood.
-        return Fit(
-            *rates, rules.known_groups, rules.incremental, limit, 0.0 if rules.n_communities else CHANCE
-        )
+        return Fit(*rates, limit, 0.0 if rules.n_communities else CHANCE)
 
     def _superstep(self, stretch: Stretch) -> None:
         rules, position = self.run.rules, self.run.position
@@ -110,21 +146,15 @@ class Steps:
             stretch.first_stays,
             stretch.groups,
             stretch.only,
-            opening=not (self.run.history or stretch.first_pays),
         )
         tally = self.tally = self.engine.fitted_superstep(step)
-        noise = position.noise
         if not stretch.only and tally.weight:
-            noise = tally.unexplained / tally.weight
-        elif (
-            stretch.only and not stretch.disjoint
-        ):  # the few that updated move it only by their share of the graph
-            noise += (tally.unexplained - noise * tally.weight) / tally.volume
-        position.noise, position.count = min(max(noise, NOISE_RANGE[0]), NOISE_RANGE[1]), position.count + 1
+            position.noise = min(max(tally.unexplained / tally.weight, NOISE_RANGE[0]), NOISE_RANGE[1])
+        position.count += 1
         self._record(tally)
 
     def _is_calm(self, stretch: Stretch) -> bool:
         run, changed = self.run, self.run.history[-1]["changed"]
-        among = self.tally.woken if stretch.only else self.engine.facts.vertices
+        among = getattr(self.tally, stretch.only) if stretch.only else self.engine.facts.vertices
         calm = changed < stretch.calm * among and len(run.history) >= stretch.fewest
         return changed == 0 == among or calm or run.within_tolerance(changed, among)

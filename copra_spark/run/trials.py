@@ -17,11 +17,12 @@ from copra_spark.method import FITTED_V, Rules
 from copra_spark.result import RunFigures
 from copra_spark.run.checkpoints import Checkpoints
 from copra_spark.run.loop import propagate
+from copra_spark.run.nights import ColdStart
 from copra_spark.run.progress import log_progress, progress
 from copra_spark.run.readings import first_reading, further_readings
 from copra_spark.run.schedule import Run
-from copra_spark.run.size_limit import within_limit
-from copra_spark.run.start import Start
+from copra_spark.run.size_limit import segments_within, within_limit
+from copra_spark.run.start import Start, say_cold
 from copra_spark.settings.detection import Settings
 from copra_spark.tables.kinds import Table
 
@@ -113,7 +114,32 @@ class Trials(Generic[Table]):
 
     def best(self) -> Trial[Table]:
         """Of equally good trials the first is kept."""
-        asked, facts = self._start.rules(self._settings.rules), self._engine.facts
+        best, limit = self._night() or self._cold(), self._settings.max_size
+        if limit is not None and best.cover.largest > limit:
+            with self._clock.phase("postprocess"):
+                engine = cast("FittingEngine[Table]", self._engine)
+                best = self._within(engine, best, limit)
+                best.figures = self._measure(best)
+        return best
+
+    def _within(self, engine: FittingEngine[Table], best: Trial[Table], limit: int) -> Trial[Table]:
+        simplify, run = self._settings.simplify, best.run
+        if found := segments_within(engine, run, limit):
+            best.cover.discard()
+            return Trial(*found, engine.facts)
+        return Trial(
+            run, within_limit(engine, best.cover, run.rules, limit, simplify), engine.facts, was_cut=True
+        )
+
+    def _night(self) -> Trial[Table] | None:
+        try:
+            return None if self._start.night is None else self.run(self._start.night.rules)
+        except ColdStart as reason:
+            say_cold(str(reason))
+            return None
+
+    def _cold(self) -> Trial[Table]:
+        asked, facts = self._start.cold(self._settings.rules), self._engine.facts
         with self._clock.phase("propagate"):
             first = first_reading(self._engine, asked)
         best = self._best_of(asked._replace(weighting=first))
@@ -128,18 +154,6 @@ class Trials(Generic[Table]):
         if facts.weighted:
             why = f", the best of {1 + len(others)} readings" if others else ""
             log.info(f"weights: {best.run.rules.weighting}{why}")
-        limit = self._settings.max_size
-        if limit is not None and best.cover.largest > limit:
-            with self._clock.phase("postprocess"):
-                cover = within_limit(
-                    cast("FittingEngine[Table]", self._engine),
-                    best.cover,
-                    best.run.rules,
-                    limit,
-                    self._settings.simplify,
-                )
-                best = Trial(best.run, cover, facts, was_cut=True)
-                best.figures = self._measure(best)
         return best
 
     def _best_of(self, rules: Rules) -> Trial[Table]:
@@ -149,7 +163,7 @@ class Trials(Generic[Table]):
         for v in others:
             best = self._better(best, self.run(rules._replace(v=v)))
         for seed in range(rules.seed + 1, rules.seed + self._settings.repeats):
-            best = self._better(best, self.run(best.run.rules._replace(seed=seed)))
+            best = self._better(best, self.run(rules._replace(v=best.run.rules.v, seed=seed)))
         return best
 
     def second_opinion(self, trial: Trial[Table]) -> float:
@@ -168,9 +182,10 @@ class Trials(Generic[Table]):
     def run(self, rules: Rules) -> Trial[Table]:
         engine, settings, run = self._engine, self._settings, self._start.run(rules)
         with self._clock.phase("propagate"):
-            state = self._checkpoints.resume(run) if self._checkpoints else None
-            known = None if self._start.known is None else self._start.known.labels
-            state = self._start.state(engine, rules.v) if state is None else replace(state, known=known)
+            saved = self._checkpoints.resume(run) if self._checkpoints else None
+            state = self._start.state(engine, run.rules)
+            if saved is not None:
+                state = replace(state, labels=saved.labels, minimum_counts=saved.minimum_counts)
             with progress(run) as show:
 
                 def after_superstep() -> None:
@@ -180,7 +195,7 @@ class Trials(Generic[Table]):
 
                 propagate(engine, run, state, after_superstep, join=settings.levels == 1)
         with self._clock.phase("postprocess"):
-            trial = Trial(run, engine.cover(settings.simplify), engine.facts)
+            trial = Trial(run, engine.cover(settings.simplify, run.whole), engine.facts)
             trial.figures = figures = self._measure(trial)
         self.figures.append(figures)
         if settings.v == "auto" or settings.repeats > 1:

@@ -6,6 +6,7 @@ from copra_spark.engines.blocks.building import Block
 from copra_spark.engines.blocks.columns import ColumnValues, by_column, to_columns
 from copra_spark.engines.blocks.fitting import adopt_labels
 from copra_spark.engines.blocks.publishing import OwnLabels, received, unpacked
+from copra_spark.engines.blocks.stepping import marks_in
 from copra_spark.engines.blocks.tasks import Inbox, Sent
 from copra_spark.engines.blocks.weighting import weights_in
 from copra_spark.kernel import births
@@ -32,7 +33,7 @@ def find_strays(inbox: Inbox) -> Sent:
     (labels, _), graph = received(inbox, inbox.one(OwnLabels)), block.adjacency(inbox)
     strays = births.stray_graph(Labelled.of(graph, weights_in(inbox, block), labels))
     yield block.number, Strays(*strays[:2])
-    yield from to_columns(block, births.first_ids(strays, block.keys))
+    yield from to_columns(block, births.first_ids(strays, block.keys, marks_in(inbox)))
 
 
 def step(seed: int, number: int, inbox: Inbox) -> Sent:

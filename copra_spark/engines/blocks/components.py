@@ -27,7 +27,6 @@ from copra_spark.kernel.compiling import Array
 from copra_spark.kernel.distinct import factorize, positions_in
 from copra_spark.kernel.id_graph import Renames, best_rows
 from copra_spark.kernel.labels import SHIFT, Labels, count_holders, only, renumber
-from copra_spark.kernel.marks import is_known
 from copra_spark.kernel.regrouping import firmness
 
 
@@ -157,12 +156,13 @@ def roots_of(links: Links, *wanted: Array) -> list[Array]:
     return [roots[each] for each in places]
 
 
-def join_components(known_groups: int, inbox: Inbox) -> Sent:
-    """A component takes the first of its ids. One of a single vertex is dropped. A known group stays whole."""
+def join_components(whole: Array, inbox: Inbox) -> Sent:
+    """A component takes the first of its ids. One of a single vertex is dropped, unless its origin stays `whole`."""
     held = inbox.rows(Sizes)
-    known = is_known(held.origins, known_groups)
-    renames = Renames(held.ids, np.where(known, held.origins, *roots_of(inbox.rows(Links), held.ids)))
+    kept = (places := positions_in(whole, held.origins).astype(np.int64)) < len(whole)
+    roots = roots_of(inbox.rows(Links), held.ids)[0]
+    renames = Renames(held.ids, np.where(kept, new_ids(inbox.blocks, places), roots))
     positions, changed = factorize(renames.new)[1], renames.new != held.ids
-    alone = (np.bincount(positions, held.sizes)[positions] == 1) & ~known
+    alone = (np.bincount(positions, held.sizes)[positions] == 1) & ~kept
     yield from to_blocks(held.holders[changed], chosen(renames, changed))
     yield from to_blocks(held.holders[alone], Dropped(renames.new[alone]))

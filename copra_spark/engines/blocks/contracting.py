@@ -1,7 +1,6 @@
 """Tasks that contract the graph of the ids: a round among the owners, in its order, or all that is left in block 0."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
@@ -10,21 +9,16 @@ from copra_spark.engines.blocks.tasks import Inbox, Sent, chosen
 from copra_spark.kernel import id_graph
 from copra_spark.kernel.compiling import Array
 from copra_spark.kernel.distinct import factorize, positions_in
-from copra_spark.kernel.id_graph import Finishing, IdGraph, Progress, Renames, Rule
+from copra_spark.kernel.id_graph import Finishing, IdGraph, Picks, Progress, Renames, Rule
 from copra_spark.method import Groups
 
 
-class Offers(NamedTuple):
+class Offers(Picks):
     """To the owners of `ids`: the best partner that one block knows of."""
 
-    ids: Array
-    partners: Array
-    gains: Array
-    goes: Array
 
-
-class Requests(Renames):
-    """To the owners of `new`."""
+class Requests(Picks):
+    """To the owners of `partners`."""
 
 
 def _graph_in(inbox: Inbox) -> IdGraph:
@@ -50,25 +44,21 @@ def send_pairs(inbox: Inbox) -> Sent:
 
 def offer(rule: Rule, round: int, inbox: Inbox) -> Sent:
     graph = _graph_in(inbox)
-    ids, partners, gains = id_graph.picks(graph, id_graph.rated(graph, rule))
-    keys = graph.keys
-    yield from inbox.to_owners(
-        keys[ids], Offers(keys[ids], keys[partners], gains, rule.goes(graph, ids, partners, round))
-    )
+    keys, (ids, partners, *more) = graph.keys, id_graph.picks(graph, id_graph.rated(graph, rule), rule, round)
+    yield from inbox.to_owners(keys[ids], Offers(keys[ids], keys[partners], *more))
     yield inbox.number, SummedPairs(keys[graph.firsts], keys[graph.seconds], *graph[4:], graph.both[:0])
 
 
 def choose(inbox: Inbox) -> Sent:
     offers = inbox.rows(Offers)
     best = chosen(offers, id_graph.best_rows(*offers[:3]))
-    going = chosen(Requests(best.ids, best.partners), best.goes > 0)
+    going = chosen(Requests(*best), best.goes > 0)
     yield inbox.number, best
-    yield from inbox.to_owners(going.new, going)
+    yield from inbox.to_owners(going.partners, going)
 
 
 def accept(rule: Rule, inbox: Inbox) -> Sent:
-    ids, partners, _, goes = inbox.rows(Offers)
-    renames = id_graph.accepted(rule, inbox.rows(Requests), ids, partners, goes > 0)
+    renames = id_graph.accepted(rule, inbox.rows(Requests), inbox.rows(Offers))
     return inbox.to_owners(renames.old, renames)
 
 

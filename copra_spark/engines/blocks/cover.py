@@ -6,13 +6,17 @@ import math
 from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
-from copra_spark.engines.blocks import components, cutting, nesting, scoring
-from copra_spark.engines.blocks.building import Block, Columns, Edges
+from copra_spark.engines.blocks import components, cutting, nesting, scoring, starting
+from copra_spark.engines.blocks.building import Columns
 from copra_spark.engines.blocks.components import Links, Sizes
 from copra_spark.engines.blocks.propagation import BlockPropagation
 from copra_spark.engines.blocks.publishing import AllLabels, OwnLabels
 from copra_spark.engines.blocks.reading import send_rows
 from copra_spark.engines.blocks.scoring import CommunitySums, CoverFigures, EdgeSums, Largest, Values
+from copra_spark.engines.blocks.stepping import Marks
+from copra_spark.kernel.compiling import Array
+from copra_spark.kernel.digests import Digests
+from copra_spark.kernel.ids import NO_IDS
 from copra_spark.kernel.weighted_length import WeightedSums
 from copra_spark.measures import quality
 
@@ -22,23 +26,23 @@ if TYPE_CHECKING:
     from copra_spark.engines.blocks.exchange import Exchange
 
 
-def cover_of(labels: BlockPropagation, simplify: bool) -> BlockCover:
-    exchange, known = labels.exchange, labels.rules.known_groups
+def cover_of(labels: BlockPropagation, simplify: bool, whole: Array = NO_IDS) -> BlockCover:
+    exchange = labels.exchange
     nesting_first = not (simplify or labels.rules.incremental)
-    nested = [_nested(exchange, known, exchange.only(labels.latest, OwnLabels))] if nesting_first else []
+    nested = [_nested(exchange, whole, exchange.only(labels.latest, OwnLabels))] if nesting_first else []
     linked = labels.linked(*nested)
     own = exchange.only(linked, OwnLabels)
-    changes = [exchange.run(partial(components.join_components, known), exchange.only(linked, Links, Sizes))]
+    changes = [exchange.run(partial(components.join_components, whole), exchange.only(linked, Links, Sizes))]
     if simplify:
-        changes = [joined := exchange.keep(changes[0]), _nested(exchange, known, own, joined)]
+        changes = [joined := exchange.keep(changes[0]), _nested(exchange, whole, own, joined)]
     cover = BlockCover(labels, labels.rules.weighting, own, *changes)
     exchange.release(linked, *changes)
     return cover
 
 
-def _nested(exchange: Exchange, known_groups: int, *cover: DataFrame) -> DataFrame:
+def _nested(exchange: Exchange, whole: Array, *cover: DataFrame) -> DataFrame:
     enclosed = exchange.run(nesting.enclosed_everywhere, exchange.run(nesting.enclosed_within, *cover))
-    return exchange.run(partial(nesting.drop_nested, known_groups), enclosed)
+    return exchange.run(partial(nesting.drop_nested, whole), enclosed)
 
 
 class BlockCover:
@@ -74,7 +78,7 @@ class BlockCover:
             run(cutting.adopt_parts, labels.without_edges, only(self._cover, OwnLabels), parts)
         )
         cover = BlockCover(
-            labels, self._reading, own, *([_nested(self._exchange, 0, own)] if simplify else [])
+            labels, self._reading, own, *([_nested(self._exchange, NO_IDS, own)] if simplify else [])
         )
         self._exchange.release(own)
         return cover
@@ -129,9 +133,13 @@ class BlockCover:
         return exchange.table(partial(scoring.list_members, numbers is None), scoring.MEMBERS_SCHEMA, *tables)
 
     def digests(self) -> DataFrame:
-        only = self._exchange.only
-        tables = only(self._labels.blocks, Block, Edges, Columns), only(self._cover, OwnLabels)
-        return self._exchange.table(scoring.list_digests, "key long, digest long, scale long", *tables)
+        labels, only, schema = (
+            self._labels,
+            self._exchange.only,
+            ", ".join(f"{each} long" for each in Digests._fields),
+        )
+        tables = *labels.hashable(self._reading), only(labels.latest, Marks), only(self._cover, OwnLabels)
+        return self._exchange.table(starting.list_digests, schema, *tables, *labels.earlier_digests)
 
     def links(self) -> DataFrame:
         """The graph of communities, in parts that are still to be summed."""

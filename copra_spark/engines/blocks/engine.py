@@ -12,6 +12,8 @@ from copra_spark.engines.cover_spark import SparkCover
 from copra_spark.engines.partitions import Estimate, estimate
 from copra_spark.engines.spark_engine import SparkEngine
 from copra_spark.graph.input import GraphInput
+from copra_spark.kernel.compiling import Array
+from copra_spark.kernel.ids import NO_IDS
 from copra_spark.spark.scratch import Scratch
 
 
@@ -43,13 +45,13 @@ class BlocksEngine(SparkEngine, BlockPropagation):
         divided = f"IF(count > {most}, xxhash64(community, region), community) AS community"
         return self.scratch.keep(rows.selectExpr("key", divided, "coefficient"))
 
-    def cover(self, simplify: bool) -> "BlocksEngineCover":
-        return BlocksEngineCover(self, cover_of(self, simplify), self.rules.known_groups)
+    def cover(self, simplify: bool, whole: Array = NO_IDS) -> "BlocksEngineCover":
+        return BlocksEngineCover(self, cover_of(self, simplify, whole))
 
 
 class BlocksEngineCover(SparkCover):
-    def __init__(self, engine: SparkEngine, cover: BlockCover, known_groups: int = 0) -> None:
-        super().__init__(engine, known_groups)
+    def __init__(self, engine: SparkEngine, cover: BlockCover) -> None:
+        super().__init__(engine)
         self._cover, self.largest = cover, cover.largest
         self.communities, self.singletons, self.memberships = cover.figures[:3]
 

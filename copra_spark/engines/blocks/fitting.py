@@ -4,21 +4,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from copra_spark.engines.blocks.building import Block, Columns
+from copra_spark.engines.blocks.building import Block
 from copra_spark.engines.blocks.columns import ColumnValues, by_column, to_columns
 from copra_spark.engines.blocks.publishing import OwnLabels, compact, own_part, publish, received
-from copra_spark.engines.blocks.stepping import KnownLabels, Marks, VertexTally, given_rows, marks_in
+from copra_spark.engines.blocks.stepping import Marks, VertexTally, marks_in
 from copra_spark.engines.blocks.tasks import Inbox, Sent
 from copra_spark.engines.blocks.totals import received_totals, send_holdings
 from copra_spark.engines.blocks.weighting import weights_in
-from copra_spark.kernel import fitted, starting
+from copra_spark.kernel import fitted
 from copra_spark.kernel.compiling import Array
-from copra_spark.kernel.digests import Digests, digests_of
 from copra_spark.kernel.gathering import Labelled
 from copra_spark.kernel.labels import Labels, NewLabels, replaced
-from copra_spark.kernel.marks import FRESH, MOVED, WOKEN, count, note_moved
+from copra_spark.kernel.marks import MOVED, counts, note_moved
 from copra_spark.kernel.sleeping import AWAKE, Sleep, drift_in
-from copra_spark.method import FittedStep, Rules
+from copra_spark.method import FittedStep
 
 
 class Sleepers(NamedTuple):
@@ -28,35 +27,11 @@ class Sleepers(NamedTuple):
     open_weights: Array
 
 
-def begin(rules: Rules, with_digests: bool, inbox: Inbox) -> Sent:
-    block = inbox.one(Block)
-    rows = given_rows(inbox, block)
-    if with_digests:
-        rows = starting.since(inbox.rows(Digests), rows, block.keys, digests_in(inbox, block), block.degrees)
-    labels, marks = starting.begun(
-        block.keys, rows, given_rows(inbox, block, KnownLabels), rules, with_digests
-    )
-    return begin_from(inbox, block, compact(labels)[0], marks)
-
-
-def digests_in(inbox: Inbox, block: Block) -> Array:
-    return digests_of(
-        block.adjacency(inbox), inbox.one(Columns).keys, block.strengths.largest, block.counts_rows
-    )
-
-
-def begin_from(inbox: Inbox, block: Block, labels: Labels, marks: Array) -> Sent:
-    yield from publish(block, labels, coefficients=False)
-    yield from send_holdings(inbox, block, labels, weights_in(inbox, block).degrees, None)
-    yield from send_marks(block, marks)
-    yield block.number, VertexTally(unsent=len(block.keys))
-
-
 def send_marks(block: Block, marks: Array) -> Sent:
     """They say which rows have moved, in the place of `send_moved`."""
     if len(marks):
         yield block.number, Marks(marks)
-        yield block.number, VertexTally(woken=count(marks, WOKEN), fresh=count(marks, FRESH))
+        yield block.number, VertexTally(0, 0, 0, 0, *counts(marks))
         yield from to_columns(block, marks & MOVED > 0)
 
 

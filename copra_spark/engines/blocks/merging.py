@@ -7,8 +7,7 @@ import numpy as np
 
 from copra_spark.engines.blocks.building import Block
 from copra_spark.engines.blocks.fitting import adopt_labels
-from copra_spark.engines.blocks.publishing import OwnLabels, own_part, received, unpacked
-from copra_spark.engines.blocks.stepping import marks_in
+from copra_spark.engines.blocks.publishing import OwnLabels, received, unpacked
 from copra_spark.engines.blocks.tasks import Inbox, Sent, chosen, stacked
 from copra_spark.engines.blocks.totals import SummedHoldings, subscribers, totals_from
 from copra_spark.engines.blocks.weighting import weights_in
@@ -34,7 +33,6 @@ class IdFigures(NamedTuple):
     sizes: Array
     volumes: Array
     insides: Array
-    changes: Array
 
     @property
     def figures(self) -> Array:
@@ -73,16 +71,15 @@ def sum_pairs(inbox: Inbox) -> Sent:
     block = inbox.one(Block)
     (labels, _), graph = received(inbox, inbox.one(OwnLabels)), block.adjacency(inbox)
     sums = PairSums(Labelled.of(graph, weights_in(inbox, block), labels))
-    changes = merging.changes_by_id(own_part(block, labels)[0], marks_in(inbox))
     keys = labels.keys
     del graph, labels
-    used = np.flatnonzero(sums.insides | sums.strays | changes)
+    used = np.flatnonzero(sums.insides | sums.strays)
     # With many blocks, more pairs go at once, so that a message is worth its own cost.
     for pairs in _at_least(max(_PAIRS_AT_ONCE, 1000 * inbox.blocks), sums):
         pairs = SummedPairs(keys[pairs.firsts], keys[pairs.seconds], *pairs[2:])
         yield from inbox.to_owners(pairs.firsts, pairs)
     ids, nothing = keys[used], np.zeros(len(used), np.int64)
-    yield from inbox.to_owners(ids, IdFigures(ids, nothing, nothing, sums.insides[used], changes[used]))
+    yield from inbox.to_owners(ids, IdFigures(ids, nothing, nothing, sums.insides[used]))
     yield from inbox.to_owners(ids, StrayEnds(ids, sums.strays[used]))
 
 
@@ -100,7 +97,7 @@ def total_pairs(of_all: bool, inbox: Inbox) -> Sent:
     """An owner's part of the graph of the ids, to itself: of all pairs, or of those that may merge."""
     held = totals_from(inbox.rows(SummedHoldings))[0]
     parts, ends = (
-        stacked([IdFigures(*held[:3], 0 * held.ids, 0 * held.ids), inbox.rows(IdFigures)]),
+        stacked([IdFigures(*held[:3], 0 * held.ids), inbox.rows(IdFigures)]),
         inbox.rows(StrayEnds),
     )
     ids, positions = factorize(parts.ids)

@@ -9,7 +9,6 @@ from copra_spark.engines.blocks.tasks import Inbox, Sent, chosen, to_blocks
 from copra_spark.kernel.communities import enclosing
 from copra_spark.kernel.compiling import Array
 from copra_spark.kernel.distinct import factorize, paired, positions_in, sums_by
-from copra_spark.kernel.marks import is_known
 
 
 class Enclosed(NamedTuple):
@@ -45,10 +44,10 @@ def enclosed_everywhere(inbox: Inbox) -> Sent:
     yield from inbox.to_owners(enclosed.outer, enclosed)
 
 
-def drop_nested(known_groups: int, inbox: Inbox) -> Sent:
+def drop_nested(staying: Array, inbox: Inbox) -> Sent:
     """Of identical communities, the one with the smallest origin stays."""
     whole, enclosed = inbox.rows(Sizes), inbox.rows(Enclosed)
     outer = chosen(whole, positions_in(whole.ids, enclosed.outer))
     gives_way = (outer.sizes > enclosed.sizes) | (outer.origins < enclosed.origins)
-    gives_way &= ~is_known(enclosed.origins, known_groups)
+    gives_way &= ~np.isin(enclosed.origins, staying)
     return to_blocks(enclosed.holders[gives_way], Dropped(enclosed.inner[gives_way]))

@@ -6,7 +6,16 @@ from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING
 
-from copra_spark.engines.blocks import births, components, fitting, merging, regrouping, stepping, weighting
+from copra_spark.engines.blocks import (
+    births,
+    components,
+    fitting,
+    merging,
+    regrouping,
+    starting,
+    stepping,
+    weighting,
+)
 from copra_spark.engines.blocks.building import (
     Block,
     BlockCounts,
@@ -26,7 +35,6 @@ from copra_spark.engines.blocks.stepping import (
     Counts,
     GivenLabels,
     IdTally,
-    KnownLabels,
     LargeIds,
     Marks,
     MinimumCounts,
@@ -42,7 +50,7 @@ from copra_spark.engines.blocks.totals import (
     UnsentIds,
     send_totals,
 )
-from copra_spark.engines.blocks.weighting import Degrees, TotalWeight
+from copra_spark.engines.blocks.weighting import ArcWeights, Degrees, TotalWeight
 from copra_spark.engines.protocols import GraphFacts, State
 from copra_spark.kernel.births import STEPS
 from copra_spark.kernel.compiling import Array
@@ -158,26 +166,36 @@ class BlockPropagation:
         self._reset: bool | None = None
         self._in_full, self.rules, self._noted_rates = True, rules, NotedRates()
         self._graph = self.weighed(rules.weighting) if rules.method == "fitted" else self.with_edges
-        tables = (
-            (GivenLabels, state.labels),
-            (MinimumCounts, state.minimum_counts),
-            (KnownLabels, state.known),
-            (Digests, state.digests),
-        )
-        given = [
-            self.exchange.read(partial(send_rows, kind), rows) for kind, rows in tables if rows is not None
-        ]
+        given = [*self._read(GivenLabels, state.labels), *self._read(MinimumCounts, state.minimum_counts)]
         if rules.method == "fitted":
-            graph, task = [self._degrees], partial(fitting.begin, rules, state.digests is not None)
-            if state.digests is not None:  # they are of the weights as they were given
-                graph = [
-                    self.exchange.only(self._graph, Degrees),
-                    self.exchange.only(self.blocks, Block, Edges, Columns),
-                ]
-            return self._fitted_tally(self.exchange.run(task, *graph, *given))[0]
+            return self._start_fitting(state, given)
         return self._tally(
             self.exchange.run(partial(stepping.begin, self._guard), self.without_edges, *given)
         )
+
+    def _read(self, kind: type[Message], rows: DataFrame | None) -> list[DataFrame]:
+        return [] if rows is None else [self.exchange.read(partial(send_rows, kind), rows)]
+
+    def _start_fitting(self, state: State[DataFrame], given: list[DataFrame]) -> Tally:
+        exchange, known, compared = self.exchange, self._read(starting.KnownLabels, state.known), None
+        self.earlier_digests = self._read(Digests, state.digests)
+        if state.earlier is not None:
+            earlier = *self._read(GivenLabels, state.earlier), *self.earlier_digests, *known
+            compared = exchange.keep(
+                exchange.run(starting.compare, *self.hashable(self.rules.weighting), *earlier)
+            )
+            stale = exchange.run(starting.find_stale, exchange.only(compared, starting.HeldChanges))
+            given = [exchange.only(compared, starting.TakenOver), stale]
+        task = partial(starting.begin, int(self.rules.v), bool(known), state.unplaced)
+        tally, _ = self._fitted_tally(exchange.run(task, self._degrees, *given, *known))
+        exchange.release(compared)
+        return tally
+
+    def hashable(self, reading: str) -> list[DataFrame]:
+        """What a task needs for the hashes of its edges: their weights as they were given, and as they are read."""
+        only = self.exchange.only
+        read = [only(self.weighed(reading), Degrees, ArcWeights)] if self.facts.weighted else []
+        return [only(self.blocks, Block, Edges, Columns), *read]
 
     def superstep(self, step: Step) -> Tally:
         self._follow_executors()
@@ -202,7 +220,7 @@ class BlockPropagation:
 
     def contract(self, *rules: Rule) -> tuple[Tally, StrayEdges, Groups | None]:
         run, holdings = self.exchange.run, self.exchange.only(self._totals, SummedHoldings)
-        sums = run(merging.sum_pairs, *self.labelled(Marks))
+        sums = run(merging.sum_pairs, *self.labelled())
         total = partial(merging.total_pairs, any(rule.of_all for rule in rules))
         ids = IdGraphInBlocks(self.exchange, run(total, sums, holdings))
         self._in_full |= any(isinstance(rule, Finishing) for rule in rules)
@@ -215,7 +233,7 @@ class BlockPropagation:
 
     def births(self, seed: int, v: int) -> Tally:
         exchange, only = self.exchange, self.exchange.only
-        strays = exchange.keep(exchange.run(births.find_strays, *self.labelled()))
+        strays = exchange.keep(exchange.run(births.find_strays, *self.labelled(Marks)))
         sent = only(strays, ColumnValues)
         for number in range(STEPS):
             sent = exchange.run(
@@ -236,7 +254,7 @@ class BlockPropagation:
     def split_ids(self, groups: Array) -> tuple[Tally, Renames]:
         run, only, linked = self.exchange.run, self.exchange.only, self.linked(with_anchors=True)
         names = run(
-            partial(regrouping.name_parts, groups, self.rules.known_groups),
+            partial(regrouping.name_parts, groups),
             only(linked, Links, Sizes, Anchors),
         )
         self._in_full, self._noted_rates = True, NotedRates()
@@ -309,9 +327,9 @@ class BlockPropagation:
     def state(self) -> State[DataFrame]:
         table, only = self.exchange.table, self.exchange.only
         own, counts = only(self.latest, OwnLabels, Marks), only(self.latest, Counts, MinimumCounts)
+        marked = self.rules.incremental
+        schema = "key long, community long, coefficient long" + ", marks long" * marked
         return State(
-            table(
-                stepping.list_labels, "key long, community long, coefficient long", self.without_edges, own
-            ),
+            table(partial(stepping.list_labels, marked), schema, self.without_edges, own),
             table(partial(stepping.list_minimum_counts, self._reset), "community long, least long", counts),
         )

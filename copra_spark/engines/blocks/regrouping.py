@@ -4,28 +4,28 @@ import numpy as np
 
 from copra_spark.engines.blocks.building import Block
 from copra_spark.engines.blocks.components import Anchors, Links, Sizes, own_cover, roots_of
-from copra_spark.engines.blocks.fitting import begin_from
+from copra_spark.engines.blocks.starting import begin_from
 from copra_spark.engines.blocks.stepping import marks_in
 from copra_spark.engines.blocks.tasks import Inbox, Sent, to_blocks
 from copra_spark.kernel import regrouping
 from copra_spark.kernel.compiling import Array
 from copra_spark.kernel.distinct import positions_in, sums_by
 from copra_spark.kernel.id_graph import Renames, best_rows
-from copra_spark.kernel.marks import as_ids, is_known
+from copra_spark.kernel.ids import is_known, made_ids
 
 
 class MainParts(Renames):
     """To the driver: the new ids of the groups."""
 
 
-def name_parts(groups: Array, known_groups: int, inbox: Inbox) -> Sent:
+def name_parts(groups: Array, inbox: Inbox) -> Sent:
     """Each connected part of an id takes the key of its anchor, but a known group stays whole."""
     held, anchors = inbox.rows(Sizes), inbox.rows(Anchors)
     roots, of_anchors = roots_of(inbox.rows(Links), held.ids, anchors.ids)
     rows = best_rows(of_anchors, anchors.keys, anchors.firmnesses)
     distinct, keys = of_anchors[rows], anchors.keys[rows]
     parts = positions_in(distinct, roots)
-    names = np.where(is_known(held.origins, known_groups), held.origins, as_ids(keys[parts], known_groups))
+    names = np.where(is_known(held.origins), held.origins, made_ids(keys[parts]))
     yield from to_blocks(held.holders, Renames(held.ids, names))
     sizes = sums_by(parts, held.sizes, len(keys))[parts]
     yield inbox.number, MainParts(*regrouping.main_parts(groups, held.origins, names, sizes))

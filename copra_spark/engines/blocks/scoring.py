@@ -7,15 +7,14 @@ import numpy as np
 from copra_spark.engines.blocks.building import Block
 from copra_spark.engines.blocks.columns import ColumnValues, by_column, to_columns
 from copra_spark.engines.blocks.components import new_ids, own_cover
-from copra_spark.engines.blocks.fitting import digests_in
 from copra_spark.engines.blocks.publishing import OwnLabels, compact, publish, received, unpacked
 from copra_spark.engines.blocks.tasks import Inbox, Sent, as_batches, chosen, to_blocks
 from copra_spark.engines.blocks.weighting import weights_in
 from copra_spark.engines.blocks.wire import Batches
 from copra_spark.kernel.communities import edge_sums
 from copra_spark.kernel.compiling import Array
-from copra_spark.kernel.digests import scales_of
 from copra_spark.kernel.distinct import factorize, positions_in, sums_by
+from copra_spark.kernel.ids import made_ids
 from copra_spark.kernel.labels import Labels, with_loners
 from copra_spark.kernel.merging import links_between
 from copra_spark.kernel.weighted_length import log_weights, weighted_sums
@@ -78,7 +77,7 @@ def complete(inbox: Inbox) -> Sent:
     block, (cover, origins) = inbox.one(Block), own_cover(inbox)
     loners = np.flatnonzero(cover.sizes == 0)
     cover, used = compact(with_loners(cover, new_ids(block.number, 2**32 + loners)))
-    origins = np.concatenate([origins, block.keys[loners]])[used]
+    origins = np.concatenate([origins, made_ids(block.keys[loners])])[used]
     yield from publish(block, cover, coefficients=False, origins=origins)
 
     counts, vertices, communities = cover.sizes, cover.vertices, cover.communities
@@ -176,11 +175,6 @@ def list_members(of_all: bool, inbox: Inbox) -> Batches:
         coefficient=coefficients[rows],
         community=numbers[communities],
     )
-
-
-def list_digests(inbox: Inbox) -> Batches:
-    block, scales = inbox.one(Block), scales_of(unpacked(inbox.one(OwnLabels)))
-    return as_batches(key=block.keys, digest=digests_in(inbox, block), scale=scales)
 
 
 def list_links(inbox: Inbox) -> Batches:

@@ -5,14 +5,22 @@ from typing import NamedTuple
 import numpy as np
 
 from copra_spark.engines.blocks.building import Block
-from copra_spark.engines.blocks.publishing import OwnLabels, compact, differing, publish, received, unpacked
+from copra_spark.engines.blocks.publishing import (
+    NO_INTEGERS,
+    OwnLabels,
+    compact,
+    differing,
+    publish,
+    received,
+    unpacked,
+)
 from copra_spark.engines.blocks.tasks import Inbox, Sent, as_batches
 from copra_spark.engines.blocks.wire import Batches
 from copra_spark.kernel.adjacency import NONE
 from copra_spark.kernel.compiling import Array
 from copra_spark.kernel.distinct import factorize, sums_by
 from copra_spark.kernel.labels import Labels, count_holders, first_labels
-from copra_spark.kernel.starting import LabelRows, stored_coefficients
+from copra_spark.kernel.starting import LabelRows
 from copra_spark.kernel.superstep import update
 from copra_spark.method import FREE_SHARE, Step
 
@@ -23,10 +31,7 @@ class GivenLabels(NamedTuple):
     keys: Array
     communities: Array
     coefficients: Array
-
-
-class KnownLabels(GivenLabels):
-    """The same for the known groups."""
+    marks: Array = NO_INTEGERS
 
 
 class Marks(NamedTuple):
@@ -65,6 +70,7 @@ class VertexTally(NamedTuple):
     unexplained: int = 0
     woken: int = 0
     fresh: int = 0
+    corrected: int = 0
 
 
 class IdTally(NamedTuple):
@@ -85,15 +91,14 @@ class LargeIds(NamedTuple):
     volumes: Array
 
 
-def given_rows(inbox: Inbox, block: Block, kind: type[GivenLabels] = GivenLabels) -> LabelRows:
-    keys, communities, coefficients = inbox.rows(kind)
-    return LabelRows(np.searchsorted(block.keys, keys), communities, coefficients)
+def rows_of(block: Block, given: GivenLabels) -> LabelRows:
+    return LabelRows(np.searchsorted(block.keys, given.keys), given.communities, given.coefficients)
 
 
 def begin(heaviest: float | None, inbox: Inbox) -> Sent:
     """`heaviest` is the heaviest edge, if the guard needs volumes."""
     block = inbox.one(Block)
-    labels, _ = compact(first_labels(block.keys, given_rows(inbox, block)))
+    labels, _ = compact(first_labels(block.keys, rows_of(block, inbox.rows(GivenLabels))))
     yield from publish(block, labels, coefficients=True)
     yield from _counts(inbox, block, labels, heaviest)
     yield from inbox.forward(MinimumCounts)
@@ -156,11 +161,11 @@ def tally(inbox: Inbox) -> Sent:
     yield from inbox.forward(VertexTally)
 
 
-def list_labels(inbox: Inbox) -> Batches:
+def list_labels(with_marks: bool, inbox: Inbox) -> Batches:
     keys, labels = inbox.one(Block).keys, unpacked(inbox.one(OwnLabels))
-    communities = labels.keys[labels.communities]
-    coefficients = stored_coefficients(labels, marks_in(inbox))
-    return as_batches(key=keys[labels.vertices], community=communities, coefficient=coefficients)
+    columns = {"key": keys[labels.vertices], "community": labels.keys[labels.communities]}
+    marks = {"marks": marks_in(inbox)[labels.vertices].astype(np.int64)} if with_marks else {}
+    return as_batches(**columns, coefficient=labels.coefficients, **marks)
 
 
 def list_minimum_counts(reset: bool | None, inbox: Inbox) -> Batches:

@@ -118,7 +118,7 @@ class GraphFramesEngine(SparkEngine):
     def state(self) -> State[DataFrame]:
         return State(self.labels(), self._minimum_counts)
 
-    def cover(self, simplify: bool) -> GraphFramesCover:
+    def cover(self, simplify: bool, whole: object = ()) -> GraphFramesCover:
         hashed, scratch = self._hashed, self.scratch
         members = self.labels().select(
             "key", F.col("community").alias("origin"), F.lit(0).alias("component"), "coefficient"
