@@ -134,11 +134,19 @@ def assert_guarantees(result, graph, settings, known):
     if limit := settings["max_size"]:
         assert max(map(len, members.values()), default=0) <= limit
         if result.levels is not None:
-            assert max(Counter(zip(result.levels["level"], result.levels["parent"], strict=True)).values(), default=0) <= limit
+            assert (
+                max(
+                    Counter(zip(result.levels["level"], result.levels["parent"], strict=True)).values(),
+                    default=0,
+                )
+                <= limit
+            )
     if wanted := settings["n_communities"]:
         small = communities["small_component"]
         if small.isna().any():
-            assert limit and (wanted == "auto" or summary.warnings or len(small) - summary.small_components == wanted)
+            assert limit and (
+                wanted == "auto" or summary.warnings or len(small) - summary.small_components == wanted
+            )
             return
         assert small.sum() == summary.small_components
         for number in small.index[small.astype(bool)]:
@@ -166,7 +174,9 @@ def check(seed):
     for _ in range(NIGHTS):
         rows = [(*edge, weight if settings["weight"] else 1.0) for edge, weight in edges.items()]
         graph = oracle.graph_of(rows)
-        table = pd.DataFrame(rows, columns=["src", "dst", "weight"]).astype({"src": int, "dst": int, "weight": float})
+        table = pd.DataFrame(rows, columns=["src", "dst", "weight"]).astype(
+            {"src": int, "dst": int, "weight": float}
+        )
         known = known_of(graph, settings, known, chance) if with_known and rows else {}
         today = settings | {"known": known or None}
         result = cold = copra_spark.detect(table, **today)

@@ -97,7 +97,9 @@ class LocalEngine:
         return self._hashed[reading]
 
     def _digests(self, reading: str, cover: Labels) -> Digests:
-        return digests_after(self._earlier, self.graph.keys, self._hashes(reading), self._fitting.marks, cover)
+        return digests_after(
+            self._earlier, self.graph.keys, self._hashes(reading), self._fitting.marks, cover
+        )
 
     def superstep(self, step: Step) -> Tally:
         graph, changed = self.graph, 0

@@ -11,7 +11,6 @@ from copra_spark.kernel.compiling import Array, compiled, inlined
 from copra_spark.kernel.logarithm import ln
 from copra_spark.method import NOISE_RANGE
 
-
 # No move leaves a lasting group with less than this share of the groups' mean volume.
 _LEAST_SHARE = 1 / 8
 

@@ -93,8 +93,10 @@ def _choose(
             for i in range(found):
                 c, weight = id_in(table, table.used[i]), table.cells[table.used[i] + _WEIGHT]
                 gain = worth(insides[c] + 2 * weight, volumes[c] + degree, rate) - now[c]
-                if keys[x] != ids[own] and volumes[own] >= least and (
-                    gain > top or (gain == top and best != own and ids[c] < ids[best])
+                if (
+                    keys[x] != ids[own]
+                    and volumes[own] >= least
+                    and (gain > top or (gain == top and best != own and ids[c] < ids[best]))
                 ):
                     best, top, kept = c, gain, weight
                 free(table, table.used[i])
