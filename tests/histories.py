@@ -91,6 +91,14 @@ def known_of(graph, settings, before, chance):
     return known
 
 
+def table_and_graph(edges, settings):
+    rows = [(*edge, weight if settings["weight"] else 1.0) for edge, weight in edges.items()]
+    table = pd.DataFrame(rows, columns=["src", "dst", "weight"])
+    return table.astype({"src": int, "dst": int, "weight": float}), oracle.graph_of(
+        rows if settings["weight"] else edges
+    )
+
+
 def interrupted(edges, settings, chance):
     """The run is killed after a random superstep, and then started again."""
     save, left = Checkpoints.save_if_due, [chance.randint(1, 12)]
@@ -134,13 +142,8 @@ def assert_guarantees(result, graph, settings, known):
     if limit := settings["max_size"]:
         assert max(map(len, members.values()), default=0) <= limit
         if result.levels is not None:
-            assert (
-                max(
-                    Counter(zip(result.levels["level"], result.levels["parent"], strict=True)).values(),
-                    default=0,
-                )
-                <= limit
-            )
+            children = Counter(zip(result.levels["level"], result.levels["parent"], strict=True))
+            assert max(children.values(), default=0) <= limit
     if wanted := settings["n_communities"]:
         small = communities["small_component"]
         if small.isna().any():
@@ -172,12 +175,8 @@ def check(seed):
     edges, settings, known, earlier, worked = first_edges(chance), settings_of(chance), {}, None, 0
     with_known = not settings["max_size"] and chance.random() < 0.5
     for _ in range(NIGHTS):
-        rows = [(*edge, weight if settings["weight"] else 1.0) for edge, weight in edges.items()]
-        graph = oracle.graph_of(rows)
-        table = pd.DataFrame(rows, columns=["src", "dst", "weight"]).astype(
-            {"src": int, "dst": int, "weight": float}
-        )
-        known = known_of(graph, settings, known, chance) if with_known and rows else {}
+        table, graph = table_and_graph(edges, settings)
+        known = known_of(graph, settings, known, chance) if with_known and edges else {}
         today = settings | {"known": known or None}
         result = cold = copra_spark.detect(table, **today)
         if earlier is not None:

@@ -10,8 +10,8 @@ import xxhash
 UNIT = 232_792_560
 
 
-def xxhash64(*values):
-    state = 42
+def xxhash64(*values, seed=42):
+    state = seed % 2**64
     for value in values:
         data = value.encode() if isinstance(value, str) else value.to_bytes(8, "little", signed=True)
         state = xxhash.xxh64_intdigest(data, state)
@@ -125,17 +125,20 @@ def propagate(graph, v, seed, modes, guarded, max_iterations):
             return labels, history
 
 
-def without_nested(communities):
+def without_nested(communities, whole=()):
     return [
         (c, members)
         for c, members in communities
-        if not any(members < others or (members == others and d < c) for d, others in communities)
+        if c in whole
+        or not any(members < others or (members == others and d < c) for d, others in communities)
     ]
 
 
-def split(graph, communities):
+def split(graph, communities, whole=()):
     return [
-        (c, part) for c, members in communities for part in nx.connected_components(graph.subgraph(members))
+        (c, part)
+        for c, members in communities
+        for part in ([members] if c in whole else nx.connected_components(graph.subgraph(members)))
     ]
 
 
@@ -146,26 +149,34 @@ def detect(graph, v=4, seed=0, modes=None, method="paper", simplify=False, max_i
 
 
 def memberships(graph, labels, simplify):
-    return rows_of(graph, labels, communities(graph, labels, simplify))
+    return rows_of(cover_of(graph, labels, communities(graph, labels, simplify)))
 
 
-def communities(graph, labels, simplify):
+def communities(graph, labels, simplify, whole=(), nested=False):
+    """The ids in `whole` are neither split nor removed."""
     ids = {c for label in labels.values() for c in label}
     held = [(c, {x for x in graph if c in labels[x]}) for c in ids]
-    return without_nested(split(graph, held)) if simplify else split(graph, without_nested(held))
+    if simplify:
+        return without_nested(split(graph, held, whole), whole)
+    return split(graph, held if nested else without_nested(held, whole), whole)
 
 
-def rows_of(graph, labels, found):
-    cover = [(c, {x: labels[x][c] for x in members}) for c, members in found if len(members) > 1]
+def cover_of(graph, labels, found, whole=()):
+    """Each community's id, and its members' coefficients as integers."""
+    cover = [
+        (c, {x: labels[x][c] for x in members}) for c, members in found if len(members) > 1 or c in whole
+    ]
     cover += [(0, {x: UNIT}) for x in graph if not any(x in members for _, members in cover)]
-    cover.sort(key=lambda each: (-len(each[1]), sorted(each[1]), each[0]))
-    totals = {x: sum(members.get(x, 0) for _, members in cover) for x in graph}
-    rows = [
+    return sorted(cover, key=lambda each: (-len(each[1]), sorted(each[1]), each[0]))
+
+
+def rows_of(cover):
+    totals = sum((Counter(members) for _, members in cover), Counter())
+    return sorted(
         (x, number, share / totals[x])
         for number, (_, members) in enumerate(cover)
         for x, share in members.items()
-    ]
-    return sorted(rows)
+    )
 
 
 def modularity(graph, cover):

@@ -60,13 +60,14 @@ def rate_of(graph):
 
 def moved(graph, groups, sweeps, limit=math.inf, may_empty=False):
     groups, count = list(groups), len(set(groups))
+    least = 0 if may_empty else max(sum(node.volume for node in graph) / 8 / max(count, 1), 1)
     awake = {x for x, node in enumerate(graph) if any(groups[y] != groups[x] for y in node.links)}
     for _ in range(sweeps):
         whole, before = contract(graph, groups, count), list(groups)
         rate, figures = rate_of(whole), [(node.inside, node.volume, node.size) for node in whole]
         for x, node in enumerate(graph):
             old = groups[x]
-            if x not in awake or (groups.count(old) == 1 and not may_empty):
+            if x not in awake or figures[old][1] - node.volume < least:
                 continue
             awake.remove(x)
             links, changed, gains = Counter({old: 0}), {}, {}
@@ -153,21 +154,41 @@ def grouped(graph, wanted, limit=math.inf):
     return groups
 
 
-def most_modular(graph):
-    passed = list(descent(graph, 1, 6, math.inf))
+def most_modular(graph, limit):
+    passed = list(descent(graph, 1, 6, limit))
     rough = max((modularity(now), len(now)) for now in (contract(*levels[-1]) for levels in passed))[1]
     level = next(level for level, _ in passed[-1] if len(level) <= max(5000, 4 * rough))
     counts = [max(round(rough * factor), 1) for factor in (0.6, 0.7, 0.85, 1, 1.2)]
-    return max(counts, key=lambda count: modularity(contract(level, grouped(level, count))))
+    return max(counts, key=lambda count: modularity(contract(level, grouped(level, count, limit))))
 
 
-def groups_for(graph, wanted, most_nodes):
-    if len(graph) > max(most_nodes, 16 * wanted) and len(set(above := joined(graph, len(graph) // 2))) < len(
-        graph
-    ):
-        groups = groups_for(contract(graph, above), wanted, most_nodes)
-        return moved(graph, [groups[c] for c in above], 3)
-    return grouped(graph, wanted or most_modular(graph))
+def groups_for(graph, wanted, most_nodes, limit):
+    if len(graph) > max(most_nodes, 16 * wanted):
+        above = joined(graph, len(graph) // 2, limit)
+        if len(set(above)) < len(graph):
+            groups = groups_for(contract(graph, above), wanted, most_nodes, limit)
+            return moved(graph, [groups[c] for c in above], 3, limit)
+    return grouped(graph, wanted or most_modular(graph, limit), limit)
+
+
+def spread(graph, sources):
+    """Group g is the node sources[g]."""
+    roots, scores = [math.sqrt(max(node.volume, 1)) for node in graph], [{} for _ in graph]
+    for _ in range(30):
+        sums = [Counter({sources.index(x): 2**48} if x in sources else {}) for x in range(len(graph))]
+        for x, node in enumerate(graph):
+            for y, weight in (node.links | {x: node.inside}).items():
+                sums[x] += {g: int(0.9 * weight / (roots[x] * roots[y]) * z) for g, z in scores[y].items()}
+        scores = [dict(sorted(each.items(), key=lambda item: (-item[1], item[0]))[:16]) for each in sums]
+    totals = Counter()
+    for node, each in zip(graph, scores, strict=True):
+        totals.update({g: z * math.sqrt(node.size) for g, z in each.items()})
+    found = {x: max(each, key=lambda g: each[g] / totals[g]) for x, each in enumerate(scores) if each}
+    found |= {x: g for g, x in enumerate(sources)}
+    while len(found) < len(graph):
+        near = {x: [found[y] for y in node.links if y in found] for x, node in enumerate(graph)}
+        found = {x: min(each) for x, each in near.items() if each} | found
+    return [found[x] for x in range(len(graph))]
 
 
 def cut(graph, limit):

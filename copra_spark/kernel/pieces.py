@@ -207,14 +207,20 @@ def joined(graph: PieceGraph, most: int, limit: int) -> Array:
                         losses[one], partners[one] = loss, other
 
     order, groups, sizes, left = np.argsort(losses, kind="mergesort"), alone(count), graph.sizes.copy(), most
+    taken = np.zeros(count, np.bool_)
     # Pairs first. Where those are few, as around a hub, a node may also join a partner that is taken.
     for crowding in (False, True):
         for x in order[: 2 * most]:
             c = groups[partners[x]]
-            free = groups[x] == x and sizes[x] == graph.sizes[x]
-            open_to_it = crowding or sizes[c] == graph.sizes[partners[x]]
-            if left and free and open_to_it and c != x and sizes[c] + sizes[x] <= limit:
+            if (
+                left
+                and not taken[x]
+                and (crowding or not taken[c])
+                and c != x
+                and sizes[c] + sizes[x] <= limit
+            ):
                 groups[x], sizes[c], left = c, sizes[c] + sizes[x], left - 1
+                taken[x] = taken[c] = True
         if 8 * (most - left) >= most:
             break
     return groups

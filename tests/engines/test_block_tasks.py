@@ -150,17 +150,13 @@ def test_repeated_rows_weigh_as_in_local_though_only_some_blocks_have_any(pairs,
     assert rows(cover_of(blocks, False).digests()) == rows([local.cover(False).digests()])
 
 
-@pytest.mark.parametrize("warm", [False, True])
-def test_vertices_sleep_in_blocks_too_in_a_run_that_is_cold_or_warm_and_then_resumed(warm):
+def test_vertices_sleep_in_blocks_too_in_a_run_that_is_resumed():
     edges = pa.Table.from_pandas(clustered(3, groups=150, size=8), preserve_index=False)
     blocks, local = engines(edges, exchange := ShufflingExchange(2))
-    labels = (
-        table([(x, x // 5, UNIT) for x in range(1000)], "key", "community", "coefficient") if warm else None
-    )
-    rules = Rules("fitted", 10, warm_start=warm)
-    whole, parts = Run(rules), Run(rules._replace(max_iterations=3 if warm else 11))
-    propagate(local, whole, State(labels), lambda: None)
-    propagate(blocks, parts, State([labels] if warm else None), lambda: None)
+    rules = Rules("fitted", 10)
+    whole, parts = Run(rules), Run(rules._replace(max_iterations=11))
+    propagate(local, whole, State(), lambda: None)
+    propagate(blocks, parts, State(), lambda: None)
     assert not parts.converged
     parts.rules = rules
     propagate(blocks, parts, State(blocks.state().labels), lambda: None)
@@ -209,8 +205,8 @@ def test_known_groups_and_a_night_are_those_of_local_even_if_resumed(rules, with
         if pins
         else {}
     )
-    earlier = copra_spark.detect(edges[100:], weight="weight", weighting="given", **rules, **known)
-    edges = pd.concat([edges[:-30], frame((x, y, 5.0) for x, y in combinations(range(3, 300, 30), 2))])
+    earlier = copra_spark.detect(edges[10:], weight="weight", weighting="given", **rules, **known)
+    edges = pd.concat([edges[:-3], frame((x, y, 2.0) for x, y in combinations(range(33, 300, 50), 2))])
     blocks, local = engines(pa.Table.from_pandas(edges, preserve_index=False), ShufflingExchange(3))
 
     pinned = table([(*pin, 0) for pin in pins], "key", "community", "coefficient") if pins else None
@@ -218,9 +214,10 @@ def test_known_groups_and_a_night_are_those_of_local_even_if_resumed(rules, with
         weight="weight", weighting="given", previous=earlier, warm_start=night, **rules, **known
     )
     start = start_from(earlier, Known(["1", "2", "3"], pinned) if pins else None, settings, local, True)
-    state, runs = start.state(local, 10), [start.run(start.rules(settings.rules)) for _ in range(2)]
+    rules = start.night.rules if night else start.cold(settings.rules)
+    state, runs = start.state(local, rules), [start.run(rules) for _ in range(2)]
     propagate(local, runs[0], state, lambda: None)
-    assert runs[0].rules.incremental == night
+    assert runs[0].rules.incremental == night and len(runs[0].history) > 2
 
     class Killed(Exception):
         pass
@@ -229,13 +226,13 @@ def test_known_groups_and_a_night_are_those_of_local_even_if_resumed(rules, with
         if len(runs[1].history) % 3 == 2:
             raise Killed
 
-    state = State(*(each if each is None else [each] for each in vars(state).values()))
+    state = State(*([each] if isinstance(each, pa.Table) else each for each in vars(state).values()))
     for _ in range(20):
         try:
             propagate(blocks, runs[1], state, kill_now_and_then)
             break
         except Killed:
-            state = replace(blocks.state(), known=state.known)
+            state = replace(state, labels=blocks.state().labels)
     for run in runs:
         run.history = [(each["ids"], each["changed"]) for each in run.history]
     assert runs[0] == runs[1]

@@ -35,21 +35,14 @@ def assert_as_oracle(result, graph, **rules):
 
 
 @settings(max_examples=100)
-@given(cases(), st.booleans(), st.booleans(), st.sampled_from(["given", "evened", "sharpened"]))
-def test_any_graph_gives_the_oracles_bits(case, bipartite, warm, weighting):
+@given(cases(), st.booleans(), st.sampled_from(["given", "evened", "sharpened"]))
+def test_any_graph_gives_the_oracles_bits(case, bipartite, weighting):
     rows, rules = case
     rules = {name: rules[name] for name in ("v", "seed", "simplify")}
     taken = oracle.counted([((1, x), (2, y), *weight) for x, y, *weight in rows] if bipartite else rows)
     rules["weighting"] = weighting if len(taken[0]) == 3 else "given"
-    graph = oracle.graph_of(taken)
-    earlier = detect(rows[::2], bipartite=bipartite, v=4) if warm else None
-    result = detect(rows, method="fitted", bipartite=bipartite, previous=earlier, warm_start=warm, **rules)
-    if warm:  # the communities keep their earlier numbers
-        expected, history = oracle_fitted.detect(graph, previous=rows_of(earlier), **rules)
-        assert figures_of(result)["history"] == history
-        assert sorted(row[::2] for row in rows_of(result)) == sorted(row[::2] for row in expected)
-    else:
-        assert_as_oracle(result, graph, **rules)
+    result = detect(rows, method="fitted", bipartite=bipartite, **rules)
+    assert_as_oracle(result, oracle.graph_of(taken), **rules)
 
 
 @settings(max_examples=60)
@@ -186,12 +179,3 @@ def test_repeats_keep_the_seed_with_the_shortest_description():
     result = fitted(edges, seed=1, repeats=6)
     assert result.summary.seed == best.summary.seed != 1
     assert rows_of(result) == rows_of(best)
-
-
-@pytest.mark.parametrize("name", ["lfr-mixed", "amazon", "ego-1684", "lastfm"])
-def test_a_warm_start_leaves_an_unchanged_graphs_result_nearly_alone(networks, name):
-    cold = fitted(networks / f"{name}.txt")
-    warm = fitted(networks / f"{name}.txt", previous=cold, warm_start=True)
-    before, after = ({row[:2] for row in rows_of(each)} for each in (cold, warm))
-    assert len(before & after) > 0.95 * len(before)
-    assert warm.summary.supersteps <= cold.summary.supersteps / 2

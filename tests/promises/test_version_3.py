@@ -48,7 +48,7 @@ def test_an_interrupted_run_resumes(name, request):
         request.getfixturevalue("spark")
     result = assert_resumes(f"version-3/checkpoints/{name}", partial(calls_3.run, edges, keywords))
     undisturbed = calls_3.run(edges, keywords, engine="local")
-    assert result.summary.incremental == undisturbed.summary.incremental
+    assert result.summary.incremental == ("night" in name)
     assert measures.nmi(result, undisturbed) > 0.8
 
 

@@ -3,6 +3,7 @@
 import logging
 
 import networkx as nx
+import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given, settings
@@ -103,13 +104,32 @@ def test_small_components_are_left_whole_and_counted_in_a_line(caplog):
     )
     with caplog.at_level(logging.INFO, "copra_spark"):
         result = copra_spark.detect(graph, n_communities=3)
-    assert result.communities["size"].tolist()[3:] == [9, 3, 1, 1]
+    assert result.communities.query("small_component")["size"].tolist() == [9, 3, 1, 1]
     assert (result.summary.n_communities, result.summary.small_components, result.summary.warnings) == (
         3,
         4,
         [],
     )
     assert "do not count toward `n_communities`: 4" in caplog.text
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_no_segment_of_three_clouds_is_a_few_stray_vertices(seed):
+    points = np.random.default_rng(seed).normal(size=(900, 5)) + 20 * (np.arange(900) // 300)[:, None]
+    nearest = np.linalg.norm(points[:, None] - points, axis=2).argsort()[:, 1:11]
+    edges = [(x, y) for x, row in enumerate(nearest.tolist()) for y in row]
+    sizes = copra_spark.detect(edges, n_communities=10, seed=seed).communities["size"]
+    assert len(sizes) == 10 and sizes.min() >= 10
+
+
+def test_a_small_component_counts_before_a_vertex_is_cut_off_a_clique():
+    result = copra_spark.detect(nx.disjoint_union(nx.complete_graph(8), nx.cycle_graph(3)), n_communities=2)
+    assert result.communities[["size", "small_component"]].values.tolist() == [[8, False], [3, False]]
+
+
+def test_a_number_and_a_limit_that_just_fit_are_both_kept():
+    result = copra_spark.detect(nx.path_graph(8), n_communities=2, max_size=4)
+    assert (result.communities["size"].tolist(), result.summary.warnings) == ([4, 4], [])
 
 
 @pytest.mark.parametrize(

@@ -67,14 +67,42 @@ def test_groups_reach_the_end_of_a_long_path_and_further_communities_are_found_b
     assert (result.summary.communities, groups_of(result).keys()) == (4, {"a", "b"})
 
 
-def test_a_vertex_that_becomes_known_wakes_and_its_group_keeps_its_number():
+@pytest.mark.parametrize(
+    ("known", "incremental", "expected"),
+    [
+        ({2: "b", 3: "b"}, True, {"b": {*range(6)}}),
+        ({2: "b", 20: "b"}, False, {"b": {*range(6), *range(18, 24)}}),
+        ({20: "b"}, False, {"b": {*range(18, 24)}}),
+        ({2: "b", 40: "a"}, False, {"a": {*range(36, 42)}, "b": {*range(6)}}),
+    ],
+)
+def test_a_night_follows_a_corrected_table(known, incremental, expected):
     earlier = copra_spark.detect(CLIQUES, known={2: "b"})
-    result = copra_spark.detect(CLIQUES, known={2: "b", 20: "b"}, previous=earlier, warm_start=True)
-    assert result.summary.incremental and groups_of(result)["b"] >= {*range(6), 20}
-    numbers = (each.communities.query("group == 'b'")["community"].item() for each in (earlier, result))
-    assert len(set(numbers)) == 1
-    result = copra_spark.detect(CLIQUES, known={2: "b", 40: "a"}, previous=earlier, warm_start=True)
-    assert not result.summary.incremental and groups_of(result)["a"] == {*range(36, 42)}
+    result = copra_spark.detect(CLIQUES, known=known, previous=earlier, warm_start=True)
+    assert (result.summary.incremental, groups_of(result)) == (incremental, expected)
+
+
+def test_a_vertex_of_two_groups_keeps_both_when_it_gains_many_neighbours():
+    rules = {"known": {32: "a", 38: "b", 47: ["a", "b"]}}
+    earlier, edges = copra_spark.detect(CLIQUES, **rules), [*CLIQUES.edges, *((47, x) for x in range(6, 12))]
+    found = groups_of(copra_spark.detect(edges, previous=earlier, warm_start=True, **rules))
+    assert 47 in found["a"] & found["b"]
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_known_groups_leave_the_others_alone(seed):
+    graph = nx.planted_partition_graph(6, 40, 0.4, 0.01, seed=seed)
+    half_known = {x: str(x // 40) for x in range(0, 160, 2)}
+    for known in (half_known, {0: "a", 1: "a", 2: "b", 3: "b"}):
+        sets = copra_spark.detect(graph, known=known, seed=seed).to_sets()
+        for block in (set(range(160, 200)), set(range(200, 240))):
+            assert max(len(each & block) / len(each | block) for each in sets) > 0.9
+
+
+def test_the_rounds_of_a_grouping_end_though_known_groups_cannot_join(monkeypatch):
+    monkeypatch.setattr("copra_spark.method.MOST_LINKS", 10)
+    result = copra_spark.detect(nx.complete_graph(80), known={x: x for x in range(80)}, n_communities="auto")
+    assert result.summary.communities == 80
 
 
 @pytest.mark.parametrize("format", ["parquet", "csv"])

@@ -36,6 +36,12 @@ def test_levels_keep_the_small_groups_that_a_run_without_them_joins():
     assert result.summary.communities > 40 and result.at_level(2).summary.communities == 6
 
 
+def test_the_limit_on_size_holds_at_every_level():
+    graph = nx.barabasi_albert_graph(3000, 2, seed=0)
+    children = copra_spark.detect(graph, max_size=10, levels=4).levels.groupby(["level", "parent"]).size()
+    assert children.groupby("level").max().tolist()[:2] == [10, 10] and children.max() == 10
+
+
 def test_dense_groups_are_not_joined():
     assert copra_spark.detect(nested_groups()).summary.communities == 60
 

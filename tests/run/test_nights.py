@@ -1,6 +1,8 @@
 """A warm start of the fitted method changes the result only where the graph has changed."""
 
-from itertools import combinations
+import logging
+import random
+from itertools import combinations, pairwise, product
 
 import networkx as nx
 import numpy as np
@@ -13,9 +15,11 @@ import copra_spark
 from benchmarks.networks import edges_of
 from benchmarks.quality.nights import grown_over_cold
 from copra_spark.cli import main
+from copra_spark.engines.local import LocalEngine
 from tests import oracle
 from tests.engines.test_local import cases, detect
-from tests.graphs import assert_sound, clustered, frame, rows_of
+from tests.graphs import assert_sound, clustered, frame, rows_of, similarities
+from tests.histories import strongest
 
 GRAINS = [
     {},
@@ -24,6 +28,8 @@ GRAINS = [
     {"max_size": 3},
     {"n_communities": 2, "max_size": 4},
 ]
+BLOCKS = list(nx.planted_partition_graph(20, 50, 0.24, 0.002, seed=0).edges)
+RING = list(nx.ring_of_cliques(12, 6).edges)
 
 
 def cold(edges, **rules):
@@ -34,31 +40,30 @@ def warm(edges, earlier, **rules):
     return cold(edges, previous=earlier, warm_start=True, **rules)
 
 
-def strongest(result):
-    return {x: community for x, community, _ in sorted(rows_of(result), key=lambda row: (row[2], -row[1]))}
+def nights(graphs, **rules):
+    result = cold(graphs[0], **rules)
+    for edges in graphs[1:]:
+        result = warm(edges, result, **rules)
+    return result
 
 
-@settings(max_examples=150)
-@given(cases(), st.sampled_from(GRAINS), st.booleans())
-def test_any_night_is_sound_lists_its_moves_and_is_repeated_exactly_by_the_next(case, grain, bipartite):
+@settings(max_examples=100)
+@given(cases(), st.sampled_from(GRAINS))
+def test_a_bipartite_night_is_sound_lists_its_moves_and_is_repeated_exactly_by_the_next(case, grain):
     rows, rules = case
     rules = (
         {name: rules[name] for name in ("v", "seed", "simplify")}
         | grain
-        | {"method": "fitted", "bipartite": bipartite}
+        | {"method": "fitted", "bipartite": True}
     )
     first = detect(rows[::2], **rules)
     second = detect(rows, previous=first, warm_start=True, **rules)
-    assert_sound(
-        second, oracle.graph_of([((1, x), (2, y), *more) for x, y, *more in rows] if bipartite else rows)
-    )
+    assert_sound(second, oracle.graph_of([((1, x), (2, y), *more) for x, y, *more in rows]))
     assert second.communities["size"].max() <= grain.get("max_size", np.inf)
     before, now = strongest(first), strongest(second)
     moves = {x: (before.get(x), now.get(x)) for x in {*before, *now} if before.get(x) != now.get(x)}
     assert moves == {
-        (row.mode, row.id) if bipartite else row.id: tuple(
-            None if pd.isna(n) else n for n in (row.previous, row.community)
-        )
+        (row.mode, row.id): tuple(None if pd.isna(n) else n for n in (row.previous, row.community))
         for row in second.moves.itertuples()
     }
 
@@ -93,8 +98,34 @@ def test_a_thousandth_of_the_edges_moves_few_vertices(networks, graph, grain):
     assert len(result.moves.dropna()) <= 0.002 * earlier.summary.vertices
 
 
-def test_a_graph_that_grows_for_fifteen_nights_is_described_as_well_as_by_a_cold_run(networks):
-    assert grown_over_cold(edges_of("cond-mat-2003"), seed=0) >= 0.97
+@pytest.mark.parametrize("graph", ["cond-mat-2003", "cora"])
+def test_a_graph_that_grows_for_fifteen_nights_is_described_as_well_as_by_a_cold_run(networks, graph):
+    assert grown_over_cold(edges_of(graph), seed=0) >= 0.97
+
+
+def test_a_community_that_wears_away_into_two_is_divided():
+    halves = range(1000, 1020), range(1020, 1040)
+    inside, across = [pair for half in halves for pair in combinations(half, 2)], list(product(*halves))
+    random.Random(0).shuffle(across)
+    result = nights([BLOCKS + inside + across[gone:] for gone in range(0, 400, 21)])
+    assert result.summary.incremental and all(set(half) in result.to_sets() for half in halves)
+
+
+def test_a_ring_that_forms_over_nineteen_nights_is_born():
+    pairs = list(combinations(ring := range(7, 1000, 50), 2))
+    random.Random(0).shuffle(pairs)
+    result = nights([BLOCKS + pairs[:count] for count in range(0, 191, 10)])
+    assert result.summary.incremental and set(ring) in result.to_sets()
+
+
+def test_a_change_of_weights_alone_is_seen():
+    def weighted(size):
+        edges = similarities(120 // size, size, 0.8, 0.1)
+        return edges.assign(weight=edges["weight"] + np.random.default_rng(size).random(len(edges)) / 10)
+
+    assert [
+        nights(graphs).summary.communities for graphs in ([weighted(60)], [weighted(60), weighted(20)])
+    ] == [2, 6]
 
 
 def test_a_new_dense_group_among_old_vertices_is_born():
@@ -118,19 +149,42 @@ def test_segments_stay_the_same_as_vertices_come_and_go():
     )
 
 
-def test_segments_that_cannot_be_kept_are_found_anew(caplog):
-    graph = nx.ring_of_cliques(8, 6)
-    result = warm(nx.disjoint_union(graph, graph), cold(graph, n_communities=4), n_communities=4)
-    assert (result.summary.communities, result.summary.incremental) == (4, False)
-    assert "starts cold" in caplog.text
+@pytest.mark.parametrize(
+    ("today", "rules", "why"),
+    [
+        (
+            [(x + 100, y + 100) for x, y in RING] + RING,
+            {"n_communities": 3, "repeats": 2},
+            "vertices are new",
+        ),
+        (frame(RING).astype(str), {"n_communities": 4}, "vertices are new"),
+        (RING + list(combinations(range(100, 110), 2)), {"n_communities": 4}, "a large new part"),
+        (RING[:31], {"n_communities": 4, "max_size": 10}, "`n_communities` may be had now"),
+        (clustered(2), {}, "have changed much"),
+    ],
+)
+def test_what_is_in_doubt_gets_a_cold_run_and_the_log_says_why(today, rules, why, caplog):
+    earlier = cold(RING, **rules)
+    with caplog.at_level(logging.INFO, "copra_spark"):
+        result = warm(today, earlier, **rules)
+    assert why in caplog.text.partition("starts cold and keeps the numbers, because")[2]
+    assert (result.summary.incremental, result.summary.warnings) == (False, [])
+    assert rows_of(result) == rows_of(cold(today, previous=earlier, **rules))
 
 
-def test_a_graph_that_has_changed_a_lot_gets_the_advice_to_run_cold(caplog):
-    earlier = cold(clustered(1))
-    warm(clustered(1)[5:], earlier)
-    assert "A cold run" not in caplog.text
-    warm(clustered(2), earlier)
-    assert "A cold run would find better communities" in caplog.text
+@pytest.mark.parametrize("odd", [[], RING[:2], list(nx.caveman_graph(12, 6).edges)])
+def test_the_number_of_segments_recovers_after_an_odd_night(odd):
+    summary = nights([RING, odd, RING], n_communities=4).summary
+    assert (summary.communities, summary.warnings) == (4, [])
+
+
+def test_a_new_chain_joins_its_segment_in_a_few_passes(monkeypatch):
+    edges, passes, contract = list(nx.ring_of_cliques(1000, 10).edges), [], LocalEngine.contract
+    earlier = cold(edges, n_communities=10)
+    monkeypatch.setattr(LocalEngine, "contract", lambda *given: passes.append(1) or contract(*given))
+    result = warm(edges + list(pairwise(range(9999, 13_000))), earlier, n_communities=10)
+    assert (result.summary.communities, result.summary.incremental) == (10, True)
+    assert len(passes) + result.summary.supersteps < 20
 
 
 def test_a_changed_weight_wakes_its_ends():
@@ -145,7 +199,7 @@ def test_a_changed_weight_wakes_its_ends():
 @pytest.mark.parametrize(
     "earlier", [{"method": "paper"}, {"v": 2}, {"max_iterations": 2}, {"n_communities": 2}]
 )
-def test_after_a_run_of_another_kind_every_vertex_is_awake(earlier):
+def test_after_a_run_of_another_kind_a_run_is_cold(earlier):
     edges = clustered(1)
     result = warm(edges, copra_spark.detect(edges, **{"method": "fitted", **earlier}))
     assert not result.summary.incremental and result.summary.supersteps > 0
