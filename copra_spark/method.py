@@ -61,7 +61,7 @@ MOST_CUT_AT_ONCE = 2**18
 WEAK_SHARE = 0.25
 
 # An incremental run. A community is stale once this share of its edges has changed.
-STALE_SHARE = 0.2
+STALE_SHARE = 1 / 8
 # Births begin at a vertex of whose edges that share has changed, and at least so many.
 REWIRED_EDGES = 2
 # The run is cold if more than this share of the vertices would have no community left.

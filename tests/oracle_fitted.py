@@ -221,25 +221,27 @@ class Run:
                 labels[x][names.get(c, c)] += coefficient
         self.adopt(labels, [x for x in labels if labels[x].keys() != self.labels[x].keys()])
 
-    def merge(self, last=False, then_join=False):
+    def merge(self, of_fresh=False, then_join=False):
         ids, pairs, strays = self.graph_of_ids()
         names = {c: c for c in ids}
         fewest = max(0.003 * (len(self.fresh) / 4 if self.incremental else len(ids)), 1)
         for joining in (False, True)[: 1 + then_join]:
             for _ in range(36):
-                gone = self.one_round(ids, pairs, joining)
+                gone = self.one_round(ids, pairs, joining, of_fresh)
                 pairs = contracted(ids, pairs, gone)
                 names = {c: gone.get(name, name) for c, name in names.items()}
                 if len(gone) < fewest:
                     break
-        self.clumping = self.clumping if last else clumping_of(strays)
+        self.clumping = self.clumping if of_fresh else clumping_of(strays)
         self.rename(names)
 
-    def one_round(self, ids, pairs, joining):
+    def one_round(self, ids, pairs, joining, of_fresh):
         """Where each id goes that does."""
         offers, gain_of = defaultdict(list), self.join_gain if joining else self.merge_gain
         for (c, d), sums in pairs.items():
             sums[1] = min(sums[1], ids[c].size, ids[d].size)
+            if of_fresh and c < FIRST_MADE and ids[d].inside > 3 * MEAN * ids[d].size:
+                continue
             if self.may_unite(c, d, ids[c], ids[d], sums[1]) and (gain := gain_of(ids[c], ids[d], *sums)) > 0:
                 offers[c].append((-gain, d))
                 offers[d].append((-gain, c))
@@ -342,7 +344,7 @@ def propagate(run, join=True):
         run.pin(run.v)
         run.claim()
         run.stretch("last", 3, (80, 80))
-        run.merge(last=True, then_join=join)
+        run.merge(then_join=join)
     run.pin(run.v)
     return run
 

@@ -14,7 +14,7 @@ class Result:
     run: oracle_fitted.Run
     # As oracle.cover_of gives it.
     cover: list
-    # The names of the known groups, and each vertex's sketch as of the last start of one of its communities.
+    # The names of the known groups, and each vertex's sketch as of when it was last fresh.
     names: list
     sketches: dict
     # Each community's number. The caller gives these, since they do not follow from the method.
@@ -29,7 +29,7 @@ def sketches_of(run):
 
 
 def take_over(run, earlier, unplaced):
-    """Gives the vertices whose sketches start again, or None if the run must be cold."""
+    """Whether the run may be incremental."""
     graph, before, now = run.graph, earlier.run, sketches_of(run)
     labels = {x: {} for x in graph}
     for number, (c, members) in zip(earlier.numbers, earlier.cover, strict=True):
@@ -38,7 +38,7 @@ def take_over(run, earlier, unplaced):
     for x in before.graph.nodes & graph:
         groups = {*run.known.get(x, ())}
         if len(groups) < len(before.known.get(x, ())) or not groups <= labels[x].keys():
-            return None
+            return False
 
     changed = {x for x in graph if x not in before.graph or graph[x] != before.graph[x]}
     change = {x: ((now[x] - earlier.sketches.get(x, 0)) / MEAN) ** 2 for x in graph}
@@ -48,28 +48,28 @@ def take_over(run, earlier, unplaced):
         for c in label:
             changes[c] += int(1024 * change[x]) // len(label)
             volumes[c] += run.degree[x] // len(label)
-    stale = {c for x in changed for c in labels[x] if changes[c] / 1024 >= 0.2 * volumes[c] / MEAN}
+    stale = {c for x in changed for c in labels[x] if changes[c] / 1024 >= volumes[c] / 8 / MEAN}
     restarted = {x for x in graph if stale & labels[x].keys()}
-    labels = {x: {c: label[c] for c in label if c not in stale} for x, label in labels.items()}
+    labels |= {x: {} for x in restarted}
 
     run.incremental, run.noise, run.clumping = True, before.noise, before.clumping
     run.fresh, run.woken = {x for x in graph if not labels[x]}, changed
-    run.rewired = restarted | {x for x in changed if change[x] >= max(0.2 * run.degree[x] / MEAN, 2)}
+    run.rewired = restarted | {x for x in changed if change[x] >= max(run.degree[x] / 8 / MEAN, 2)}
     for x in run.fresh - run.known.keys():
         labels[x] = {FIRST_MADE if unplaced else made_id(run.keys[x]): UNIT}
-    run.adopt(labels, restarted | run.fresh)
+    run.adopt(labels, run.fresh)
     run.pin(run.v)
-    return None if stale & run.whole or len(run.fresh) > len(graph) / 4 else restarted | run.fresh
+    return not stale & run.whole and len(run.fresh) <= len(graph) / 4
 
 
 def night(run):
     if run.fresh:
         run.stretch("fresh", 8, (80, 80), first_pays=False, calm=(0.15, 4), disjoint=2, only="fresh")
-        run.merge()
+        run.merge(of_fresh=True)
     run.stretch("woken", 4, (100, 80), calm=(0.01, 0), only="woken")
     run.births()
     run.stretch("last", 3, (100, 80), calm=(0.01, 0), only="woken")
-    run.merge(last=True, then_join=True)
+    run.merge(then_join=True)
     run.pin(run.v)
 
 
@@ -89,11 +89,11 @@ def night_of_segments(run, earlier):
 
 
 def incremental_run(graph, earlier, known, n_communities, max_size, v, seed, weighting):
-    """The run and the vertices whose sketches start again, or None. It takes a number of segments or a limit."""
+    """None if the run must be cold. It takes a number of segments or a limit, but not both."""
     rules = graph, v, seed, weighting, known
     run = oracle_grain.Run(*rules, n_communities) if n_communities else oracle_fitted.Run(*rules)
     run.limit = max_size or run.limit
-    if (restarted := take_over(run, earlier, unplaced=bool(n_communities))) is None:
+    if not take_over(run, earlier, unplaced=bool(n_communities)):
         return None
     if not run.woken and len(graph) == len(earlier.run.graph):
         cover = zip(earlier.numbers, earlier.cover, strict=True)
@@ -105,7 +105,7 @@ def incremental_run(graph, earlier, known, n_communities, max_size, v, seed, wei
         return None
     elif not n_communities:
         night(run)
-    return run, restarted
+    return run
 
 
 def detect(graph, earlier, known, simplify, n_communities, max_size, v, seed, weighting="given"):
@@ -115,6 +115,8 @@ def detect(graph, earlier, known, simplify, n_communities, max_size, v, seed, we
     ids = {x: [FIRST_KNOWN + names.index(name) for name in groups] for x, groups in known.items()}
     rules = n_communities, max_size, v, seed, weighting
     found = earlier and earlier.names == names and incremental_run(graph, earlier, ids, *rules)
-    run, restarted = found or (oracle_grain.cold_run(graph, *rules, ids), graph)
-    sketches = {x: now if x in restarted else earlier.sketches[x] for x, now in sketches_of(run).items()}
+    run = found or oracle_grain.cold_run(graph, *rules, ids)
+    sketches = {
+        x: earlier.sketches[x] if found and x not in run.fresh else now for x, now in sketches_of(run).items()
+    }
     return Result(run, oracle_grain.cover_of(run, simplify, max_size), names, sketches)

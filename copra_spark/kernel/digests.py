@@ -9,7 +9,7 @@ from copra_spark.kernel.compiling import Array, compiled, in_threads, prefetch
 from copra_spark.kernel.distinct import positions_in
 from copra_spark.kernel.hashing import SEED, mix
 from copra_spark.kernel.labels import Labels
-from copra_spark.kernel.marks import FRESH, KNOWN, RESTARTED
+from copra_spark.kernel.marks import FRESH, KNOWN
 from copra_spark.method import MEAN_WEIGHT
 
 _NOTHING = np.empty(0, np.int64)
@@ -22,7 +22,7 @@ class Digests(NamedTuple):
     digest: Array = _NOTHING
     # The sum of the integers that the vertex's coefficients were made of.
     scale: Array = _NOTHING
-    # As it was when a community of the vertex was last found from scratch.
+    # As it was when the vertex last started with an id of its own.
     sketch: Array = _NOTHING
     # How many known groups it is in.
     known: Array = _NOTHING
@@ -89,6 +89,6 @@ def digests_after(earlier: Digests, keys: Array, now: EdgeHashes, marks: Array, 
     """Of a run's result. `earlier` is empty unless it was incremental."""
     marks, sketches = marks if len(marks) else np.zeros(len(keys), np.int32), now.sketches
     if len(earlier.key):
-        sketches = np.where(marks & (FRESH | RESTARTED), sketches, by_row(earlier, keys, now)[0].sketch)
+        sketches = np.where(marks & FRESH, sketches, by_row(earlier, keys, now)[0].sketch)
     scales = np.diff(np.concatenate([[0], np.cumsum(cover.coefficients)])[cover.indptr])
     return Digests(keys, now.digests, scales, sketches, (marks & KNOWN).astype(np.int64))

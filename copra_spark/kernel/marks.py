@@ -11,10 +11,10 @@ NO_MARKS = np.empty(0, np.int32)
 KNOWN = 15
 # It may update; its ids have changed since the last superstep began; it has started with an id of its own.
 WOKEN, MOVED, FRESH = 16, 32, 64
-# A community of its has been given up; the earlier result no longer agrees with what is known of it.
-RESTARTED, CORRECTED = 128, 256
-# So many of its own edges have changed that it may be in a new group.
-REWIRED = 512
+# The earlier result no longer agrees with what is known of it.
+CORRECTED = 128
+# So many edges around it have changed that it may be in a new group.
+REWIRED = 256
 
 
 def counts(marks: Array) -> tuple[int, ...]:

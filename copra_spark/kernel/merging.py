@@ -14,6 +14,7 @@ from copra_spark.kernel.logarithm import ln
 from copra_spark.kernel.pair_sums import Pairs
 from copra_spark.kernel.weights import Weights
 from copra_spark.method import (
+    BIRTH_EDGES,
     CHANCE_SHARE,
     JOIN_SHARE,
     MARGIN,
@@ -46,6 +47,15 @@ class Merge(_InRounds):
 
     def takes(self, asked: Picks, asking: Picks) -> Array:
         return np.asarray(asked.partners == asking.ids)
+
+
+class FreshMerge(Merge):
+    """Fresh vertices lack their further ids, and those stray edges must not merge a group with a given one."""
+
+    def gains(self, graph: IdGraph) -> Array:
+        sizes, insides = (graph.figures[graph.seconds, each] for each in (SIZE, INSIDE))
+        apart = is_given(graph.keys[graph.firsts]) & (insides > BIRTH_EDGES * MEAN_WEIGHT * sizes)
+        return np.where(apart, APART, super().gains(graph))
 
 
 class Join(_InRounds):

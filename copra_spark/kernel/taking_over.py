@@ -8,7 +8,7 @@ from copra_spark.kernel.compiling import Array
 from copra_spark.kernel.digests import Digests, EdgeHashes, by_row
 from copra_spark.kernel.distinct import factorize, sums_by
 from copra_spark.kernel.ids import given_ids, is_known
-from copra_spark.kernel.marks import CORRECTED, FRESH, MOVED, RESTARTED, REWIRED, WOKEN
+from copra_spark.kernel.marks import CORRECTED, FRESH, MOVED, REWIRED, WOKEN
 from copra_spark.kernel.starting import LabelRows, held_in
 from copra_spark.method import EXACT_UNIT, MEAN_WEIGHT, REWIRED_EDGES, STALE_SHARE
 
@@ -58,9 +58,13 @@ def are_stale(sums: Changes) -> Array:
 
 
 def without(stale: Array, rows: LabelRows, marks: Array) -> LabelRows:
-    """The labels without the `stale` ids. This adds to `marks`."""
+    """The labels of the vertices that hold no `stale` id. This adds to `marks`.
+
+    The others give up all their ids, since a community that overlaps much would not form again without them.
+    """
     gone = np.isin(rows.ids, stale)
-    marks[rows.vertices[gone]] |= RESTARTED | REWIRED | WOKEN | MOVED
     marks[rows.vertices[gone & is_known(rows.ids)]] |= CORRECTED
-    marks[np.bincount(rows.vertices[~gone], minlength=len(marks)) == 0] |= FRESH | MOVED
-    return rows.where(~gone)
+    marks[rows.vertices[gone]] |= REWIRED | WOKEN
+    rows = rows.where(~np.isin(rows.vertices, rows.vertices[gone]))
+    marks[np.bincount(rows.vertices, minlength=len(marks)) == 0] |= FRESH | MOVED
+    return rows

@@ -1,5 +1,6 @@
 """An incremental run: whether it may take over the earlier result, and its steps if it may."""
 
+from copra_spark.kernel.merging import FreshMerge
 from copra_spark.method import CALM, MOST_FRESH, NIGHT_SETTLED
 from copra_spark.run.steps import Steps, Stretch
 
@@ -36,7 +37,7 @@ def night(steps: Steps, join: bool) -> None:
     fresh = Stretch("fresh", 8, CALM, 4, disjoint=2, first_pays=False, only="fresh")
     steps.stretch(fresh, until=lambda: not steps.tally.fresh)
     if steps.tally.fresh:
-        steps.merge()
+        steps.merge(FreshMerge)
     steps.stretch(Stretch("woken", 4, NIGHT_SETTLED, all_at_once=1, only="woken"))
     steps.births()
     steps.stretch(Stretch("last", 3, NIGHT_SETTLED, all_at_once=1, only="woken"))

@@ -7,7 +7,7 @@ from zlib import crc32
 
 from copra_spark.engines.protocols import FittingEngine, State
 from copra_spark.kernel.id_graph import Rule
-from copra_spark.kernel.merging import Claim, Join, Merge
+from copra_spark.kernel.merging import Claim, FreshMerge, Join, Merge
 from copra_spark.method import (
     CHANCE,
     FIRST_NOISE,
@@ -96,10 +96,9 @@ class Steps:
                 return
             self._superstep(stretch)
 
-    def merge(self) -> None:
+    def merge(self, rule: type[Merge] = Merge) -> None:
         if self._may_go_on():
-            self.tally, strays, _ = self.engine.contract(Merge(self._fit(), self._few_ids()))
-            self.run.position.clumping = strays.clumping
+            self._merge(rule)
 
     def births(self) -> None:
         if self._may_go_on() and self.run.rules.v >= 2:
@@ -114,8 +113,13 @@ class Steps:
     def last_merge(self, then_join: bool) -> None:
         """The two work on the same sums."""
         if self.whole:
-            self.contract(*(rule(self._fit(), self._few_ids()) for rule in (Merge, Join)[: 1 + then_join]))
+            self._merge(*(Merge, Join)[: 1 + then_join])
         self.pin()
+
+    def _merge(self, *rules: type[Merge | Join]) -> None:
+        self.tally, strays, _ = self.engine.contract(*(rule(self._fit(), self._few_ids()) for rule in rules))
+        if FreshMerge not in rules:  # whose stray edges would pass for clumping
+            self.run.position.clumping = strays.clumping
 
     def contract(self, *rules: Rule) -> Groups | None:
         self.tally, _, groups = self.engine.contract(*rules)

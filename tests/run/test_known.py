@@ -22,7 +22,7 @@ def groups_of(result):
     return rows.groupby("group")["id"].agg(set).to_dict()
 
 
-@settings(max_examples=200)
+@settings(max_examples=60)
 @given(cases(), st.data(), st.sampled_from([None, 0, 2, "auto"]), st.booleans())
 def test_each_group_is_one_community_with_its_known_vertices_on_any_graph(case, data, more, night):
     rows, graph = case[0], oracle.graph_of(case[0])

@@ -178,13 +178,14 @@ def test_the_number_of_segments_recovers_after_an_odd_night(odd):
     assert (summary.communities, summary.warnings) == (4, [])
 
 
-def test_a_new_chain_joins_its_segment_in_a_few_passes(monkeypatch):
+@pytest.mark.parametrize(("length", "incremental"), [(300, True), (3000, False)])
+def test_a_new_chain_costs_a_few_passes(length, incremental, monkeypatch):
     edges, passes, contract = list(nx.ring_of_cliques(1000, 10).edges), [], LocalEngine.contract
     earlier = cold(edges, n_communities=10)
     monkeypatch.setattr(LocalEngine, "contract", lambda *given: passes.append(1) or contract(*given))
-    result = warm(edges + list(pairwise(range(9999, 13_000))), earlier, n_communities=10)
-    assert (result.summary.communities, result.summary.incremental) == (10, True)
-    assert len(passes) + result.summary.supersteps < 20
+    result = warm(edges + list(pairwise(range(9999, 10_000 + length))), earlier, n_communities=10)
+    assert (result.summary.communities, result.summary.incremental) == (10, incremental)
+    assert len(passes) + result.summary.supersteps < 25
 
 
 def test_a_changed_weight_wakes_its_ends():

@@ -32,7 +32,7 @@ def test_twenty_warm_nights_are_quick_and_stable_and_as_good_as_a_cold_one(netwo
         warm = copra_spark.detect(edges, previous=earlier, warm_start=True, **rules)
         if day in (1, 20):
             cold = copra_spark.detect(edges, **rules)
-        # By then a fifth of the edges have changed, and `fitted` finds communities anew.
+        # By day 20 so many edges have changed that `fitted` finds communities anew.
         if day == 1 or (day == 20 and method != "fitted"):
             assert warm.summary.supersteps <= cold.summary.supersteps / 2
             assert len(memberships_of(warm) & memberships_of(earlier)) >= 0.95 * len(earlier.memberships)
