@@ -10,6 +10,7 @@ from xxhash import xxh64_intdigest
 from copra_spark.graph.input import GraphInput
 from copra_spark.kernel.adjacency import NONE, Adjacency, Strengths, build
 from copra_spark.kernel.compiling import Array, compiled, cores, in_threads
+from copra_spark.kernel.distinct import positions_in
 from copra_spark.kernel.hashing import SEED, xxhash64
 
 
@@ -36,6 +37,9 @@ class LocalGraph:
             ids, ours = ids.cast(pa.large_string()), ours.cast(pa.large_string())
 
         def among(begin: int, end: int) -> Array:
+            if ids.type == pa.int64():
+                found = positions_in(ours[begin:end].to_numpy(), ids.to_numpy()).astype(np.int64)
+                return np.where(found < end - begin, found + begin, -1)
             found = pc.index_in(ids, ours[begin:end]).fill_null(-1).to_numpy().astype(np.int64)
             return np.where(found < 0, -1, found + begin)
 

@@ -72,6 +72,10 @@ def paired(firsts: Array, seconds: Array) -> tuple[Array, Array, Array]:
 
 def positions_in(keys: Array, wanted: Array) -> Array:
     """Where each of `wanted` is among the distinct `keys`. One that is not there gets len(keys) or more."""
+    if len(keys) and (keys[1:] > keys[:-1]).all() and (wanted[1:] >= wanted[:-1]).all():
+        places = np.searchsorted(keys, wanted).astype(np.int32)
+        places[keys.take(places, mode="clip") != wanted] = len(keys)
+        return places
     return factorize(np.concatenate([keys, wanted]), len(keys))[1][len(keys) :]
 
 

@@ -143,19 +143,23 @@ def _for_spark(
     scratch: Scratch,
     lasting: bool,
 ) -> dict[str, DataFrame]:
-    """In the user's session, with the user's ids. Tables that go to OUT need not last: they are read back."""
+    """In the user's session, with the user's ids. Tables that go to OUT need not last: they are read back.
+
+    All are computed now, since writing reads a table twice, and may overwrite the earlier result.
+    """
     frames = {name: to_spark(spark, table) for name, table in tables.items()}
     frames["memberships"] = graph.restore_spark(frames["memberships"])
-    keep = scratch.detach if lasting else scratch.hand_back
+
+    def keep(frame: DataFrame) -> DataFrame:
+        return scratch.detach(frame) if lasting else scratch.hand_back(scratch.keep(frame))
+
     if is_spark(graph.edges):
         frames = {name: keep(each) for name, each in frames.items()}
     if previous:
         now, before = (
             scratch.adopt(to_spark(spark, each)) for each in (frames["memberships"], previous.as_given)
         )
-        moves = moves_between(now, before, graph.bipartite)
-        # Computed now in either case, since the earlier result may be about to be overwritten.
-        frames["moves"] = keep(moves if lasting else scratch.keep(moves))
+        frames["moves"] = keep(moves_between(now, before, graph.bipartite))
     return frames
 
 

@@ -4,8 +4,12 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
+from pandas.api.types import infer_dtype
+from pandas.arrays import IntegerArray
 
+from copra_spark.kernel.compiling import Array
 from copra_spark.tables.convert import is_spark
 from copra_spark.tables.spelling import alike, as_text
 
@@ -13,6 +17,8 @@ if TYPE_CHECKING:
     from pyspark.sql import DataFrame
 
 KINDS = ("born", "ended", "merged", "split")
+# In place of the community of a vertex that a table lacks.
+_NONE = 2**63 - 1
 
 
 def moves_between(now: Any, before: Any, bipartite: bool) -> Any:
@@ -25,33 +31,42 @@ def moves_between(now: Any, before: Any, bipartite: bool) -> Any:
 
 
 def _in_memory(now: pd.DataFrame, before: pd.DataFrame, modes: list[str]) -> pd.DataFrame:
-    def strongest(table: pd.DataFrame, given: pd.DataFrame) -> pd.DataFrame:
-        table = table.assign(given=given["id"].array).reset_index(drop=True)
-        several = table.duplicated(["id", *modes], keep=False)
-        ranked = table[several].sort_values(["coefficient", "community"], ascending=[False, True])
-        rows = pd.concat([table[~several], ranked.drop_duplicates(["id", *modes])])
-        return rows[["id", *modes, "given", "community"]].astype({"community": "Int64"})
+    rows = pd.concat(alike(now, before), ignore_index=True)
+    vertices = pd.factorize(rows["id"])[0]
+    vertices = 2 * vertices + rows["mode"].to_numpy(np.int64) - 1 if modes else vertices
+    count = vertices.max(initial=0) + 1
 
-    new, old = map(strongest, alike(now, before), (now, before))
-    rows = new.drop(columns="given").merge(
-        old.drop(columns="given"), "outer", ["id", *modes], suffixes=("", "_")
+    def strongest(table: pd.DataFrame, vertices: Array) -> Array:
+        coefficients, top, best = table["coefficient"].to_numpy(float), np.zeros(count), np.full(count, _NONE)
+        np.maximum.at(top, vertices, coefficients)
+        leading = coefficients == top[vertices]
+        np.minimum.at(best, vertices[leading], table["community"].to_numpy(np.int64)[leading])
+        return best
+
+    new, old = strongest(now, vertices[: len(now)]), strongest(before, vertices[len(now) :])
+    places = np.flatnonzero((new != old)[vertices])
+    places = places[np.sort(np.unique(vertices[places], return_index=True)[1])]
+    numbers = {"previous": old[vertices[places]], "community": new[vertices[places]]}
+    moves = rows.iloc[places].assign(
+        **{name: IntegerArray(each, each == _NONE) for name, each in numbers.items()}
     )
-    rows = rows[rows["community"].fillna(-1) != rows["community_"].fillna(-1)].rename(
-        columns={"community_": "previous"}
-    )
-    given = pd.concat([each.loc[each["id"].isin(rows["id"]), ["id", "given"]] for each in (new, old)])
-    ids = given.drop_duplicates("id").set_index("id")["given"].loc[rows["id"]]
-    kinds = {pd.api.types.infer_dtype(each["given"].astype(object)) for each in (new, old) if len(each)}
-    rows = as_text(rows) if len(kinds) > 1 else rows.assign(id=ids.array)
-    return rows[["id", "previous", "community", *modes]].reset_index(drop=True)
+    given = [each["id"] for each in (now, before) if len(each)] or [now["id"]]
+    if len({infer_dtype(each if each.dtype == object else each[:1].astype(object)) for each in given}) > 1:
+        moves = as_text(moves)
+    else:
+        moves["id"] = pd.concat(given).array[places]
+    order = rows.iloc[places].reset_index(drop=True).sort_values(["id", *modes]).index
+    return moves[["id", "previous", "community", *modes]].iloc[order].reset_index(drop=True)
 
 
 def _on_spark(now: DataFrame, before: DataFrame, modes: list[str]) -> DataFrame:
     from pyspark.sql import functions as F
 
     def strongest(table: DataFrame, name: str) -> DataFrame:
+        """Most vertices have one community, and need no sort."""
         best = F.min(F.struct(-F.col("coefficient"), "community")).getField("community")
-        return table.groupBy("id", *modes).agg(best.alias(name))
+        shared = table.where("coefficient < 1").groupBy("id", *modes).agg(best.alias(name))
+        return shared.union(table.where("coefficient >= 1").select("id", *modes, "community"))
 
     if now.schema["id"].dataType != before.schema["id"].dataType:
         now, before = alike(now, before)
