@@ -64,11 +64,13 @@ def csv_types(files: Files, folder: str, id_type: str) -> dict[str, pa.DataType]
 
 
 def as_pandas(table: pa.Table, id_type: str | None = None) -> pd.DataFrame:
-    """Whole numbers stay whole in a column that has gaps."""
+    """Whole numbers and booleans keep their kind in a column that has gaps."""
     frame = table.to_pandas()
     for name, column in zip(table.column_names, table.columns, strict=True):
         if column.null_count and pa.types.is_integer(column.type):
             frame[name] = pd.array(column.to_pylist(), dtype="Int64")
+        elif column.null_count and pa.types.is_boolean(column.type):
+            frame[name] = frame[name].astype("boolean")
     if id_type == "uuid" and "id" in frame:
         frame["id"] = pd.Series([UUID(each) for each in frame["id"]], dtype=object)
     return frame

@@ -2,6 +2,7 @@
 
 import os
 
+import pyarrow as pa
 from pyspark.sql import Column, DataFrame, SparkSession
 from pyspark.sql import functions as F
 
@@ -52,7 +53,8 @@ def write_csv(frame: DataFrame, files: Files, folder: str) -> None:
 
 
 def _read_csv(spark: SparkSession, files: Files, folder: str, id_type: str) -> DataFrame:
-    types = {name: spark_name(kind) for name, kind in csv_types(files, folder, id_type).items()}
+    kinds = csv_types(files, folder, id_type)
+    types = {name: "boolean" if kind == pa.bool_() else spark_name(kind) for name, kind in kinds.items()}
     schema = ", ".join(f"`{name}` {kind}" for name, kind in types.items())
     path = without_globbing(files.absolute(folder))
     frame = spark.read.csv(path, schema, header=True, escape='"', multiLine=True, lineSep="\n")

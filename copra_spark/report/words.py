@@ -136,7 +136,7 @@ def settings(summary: Summary) -> list[Fact]:
         )
     if summary.max_iterations is not None:
         facts.append(Fact("Max iterations", f"{summary.max_iterations:,}", "the most supersteps allowed"))
-    if summary.warm_start:
+    if summary.incremental or (summary.warm_start and summary.method != "fitted"):
         facts.append(Fact("Warm start", "on", "the run began from an earlier result's coefficients"))
     if summary.skipped_rows:
         facts.append(Fact("Skipped rows", f"{summary.skipped_rows:,}", "had a bad id or weight"))

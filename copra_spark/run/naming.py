@@ -4,6 +4,7 @@ from typing import Any
 
 import pyarrow as pa
 
+from copra_spark.output.column_types import as_pandas
 from copra_spark.run.trials import Trial
 from copra_spark.tables.convert import is_spark, to_spark
 
@@ -18,9 +19,10 @@ def named(communities: Any, best: Trial[Any], names: list[str]) -> Any:
     whole = pa.table({"origin": ids, "group": groups, "whole": pa.repeat(True, len(ids))})
     if is_spark(communities):
         rows = communities.join(to_spark(communities.sparkSession, whole), "origin", "left")
-        rows = rows.selectExpr("*", f"{'boolean(NULL)' if cut else 'whole IS NULL'} AS small_component")
-    else:
-        rows = communities.join(whole, "origin").sort_by("community")
-        small = pa.nulls(len(rows), pa.bool_()) if cut else rows["whole"].is_null()
-        rows = rows.append_column("small_component", small)
-    return rows.select(["community", "size", *wanted])
+        small = "boolean(NULL)" if cut else "whole IS NULL"
+        return rows.selectExpr("*", f"{small} AS small_component").select("community", "size", *wanted)
+    rows = communities.join(whole, "origin").sort_by("community")
+    rows = rows.append_column(
+        "small_component", pa.nulls(len(rows), pa.bool_()) if cut else rows["whole"].is_null()
+    )
+    return as_pandas(rows.select(["community", "size", *wanted]))

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 # Spark deletes a shuffle's files only when the driver's JVM collects its garbage, which an idle driver
 # may not do for half an hour.
-_SWEEP_SECONDS = 30
+_SWEEP_SECONDS = 15
 # No table has this many bytes, so nothing is lost with such an estimate.
 _MOST_ESTIMATE_BITS = 256
 # `tidying_after` cannot tell one call's leftovers from the tables that another call is working on.

@@ -110,18 +110,18 @@ def test_a_number_of_communities_and_a_limit_on_size(spark, monkeypatch):
 
 @pytest.mark.slow
 def test_a_night_with_known_groups(spark, tmp_path):
-    edges = clustered(2, groups=12, size=10, weighted=True).astype({"src": str, "dst": str})
-    known = pd.DataFrame({"id": ["1", "50", "50", "nobody"], "group": ["=a", "=a", "b", "c"]})
+    edges = clustered(2, groups=40, size=10, weighted=True).astype({"src": str, "dst": str})
+    known = pd.DataFrame({"id": ["31", "50", "50", "nobody"], "group": ["=a", "=a", "b", "c"]})
     rules = {"known": known, "weight": "weight", "weighting": "evened"}
-    earlier = copra_spark.detect(edges[40:], output=tmp_path / "out", format="csv", **rules)
+    earlier = copra_spark.detect(edges[12:], output=tmp_path / "out", format="csv", **rules)
     result = assert_as_local(
-        spark, "blocks", edges[:-9], 2, previous=earlier, warm_start=True, max_iterations=6, **rules
+        spark, "blocks", edges[:-3], 2, previous=earlier, warm_start=True, max_iterations=6, **rules
     )
     assert result.summary.incremental and result.summary.changed["moved"] > 0
     stored = copra_spark.load(tmp_path / "out")
     assert sorted(stored.communities.dropna().toPandas()["group"]) == ["=a", "b"]
     again = copra_spark.detect(
-        to_spark(spark, edges[40:]), engine="blocks", previous=stored, warm_start=True, **rules
+        to_spark(spark, edges[12:]), engine="blocks", previous=stored, warm_start=True, **rules
     )
     assert (again.summary.supersteps, rows_of(again)) == (0, rows_of(earlier))
 

@@ -7,8 +7,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import copra_spark
 from copra_spark.errors import CopraError
 from copra_spark.output.folder import read_result
+from copra_spark.tables.convert import to_arrow
 from tests import parts
 from tests.output.results import (
     AWKWARD_IDS,
@@ -96,6 +98,17 @@ def test_spark_and_pandas_read_what_spark_wrote(spark, tmp_path, format):
     assert all("/memberships/" in path for path in written.memberships.inputFiles())
     if format == "csv":
         check_no_formula(out)
+
+
+@pytest.mark.parametrize(("limit", "expected"), [(None, [False, False, True]), (3, [None] * 11)])
+def test_small_components_pass_through_csv_on_spark(spark, tmp_path, limit, expected):
+    edges = [*((x, x + 1) for x in range(29)), (100, 101)]
+    result = copra_spark.detect(edges, n_communities=2, max_size=limit)
+    write(result, tmp_path / "pandas", format="csv")
+    write(read_result(tmp_path / "pandas", spark), tmp_path / "spark", spark, format="csv")
+    for session in (spark, None):
+        table = to_arrow(read_result(tmp_path / "spark", session).communities).sort_by("community")
+        assert table["small_component"].to_pylist()[: len(expected)] == expected
 
 
 def test_spark_reads_the_csv_that_pandas_wrote(spark, tmp_path):

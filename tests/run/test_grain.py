@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 import copra_spark
 from copra_spark import CopraError
 from copra_spark.cli import main
+from copra_spark.output.folder import read_result
 from copra_spark.run.checkpoints import Checkpoints
 from tests import oracle, oracle_grain
 from tests.engines.test_local import cases, detect
@@ -125,6 +126,16 @@ def test_no_segment_of_three_clouds_is_a_few_stray_vertices(seed):
 def test_a_small_component_counts_before_a_vertex_is_cut_off_a_clique():
     result = copra_spark.detect(nx.disjoint_union(nx.complete_graph(8), nx.cycle_graph(3)), n_communities=2)
     assert result.communities[["size", "small_component"]].values.tolist() == [[8, False], [3, False]]
+
+
+@pytest.mark.parametrize("format", ["parquet", "csv"])
+def test_after_a_cut_no_community_is_called_a_segment_or_a_small_component(format, tmp_path):
+    result = copra_spark.detect(
+        nx.path_graph(9), n_communities=2, max_size=3, output=tmp_path / "out", format=format
+    )
+    for each in (result, read_result(tmp_path / "out")):
+        assert each.communities["small_component"].dtype == "boolean"
+        assert each.communities["small_component"].isna().all()
 
 
 def test_a_number_and_a_limit_that_just_fit_are_both_kept():
