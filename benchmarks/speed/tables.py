@@ -26,7 +26,7 @@ _KINDS = [
     *(job._replace(engine="blocks") for job in _OURS),
     Job("labelPropagation", "graphx", ""),
 ]
-_GRAPHS = ("1M", "10M", "tiled", "walmart", "100M", "300M")
+_GRAPHS = ("1M", "10M", "tiled", "walmart", "100M")
 
 
 def _digits(value: float) -> str:

@@ -73,8 +73,8 @@ def test_every_table_has_its_place_in_the_page_and_every_row_its_jobs(tmp_path, 
     printed = capsys.readouterr().out
     assert "| needs " not in printed
     page = (tmp_path / "performance.md").read_text()
-    assert "| `fitted` on `blocks` | 123 | 123 | 123 | 123 | 123 | 123 |" in page
-    assert "| `Leiden` |  |  | 123 | 123 |  |  |" in page
+    assert "| `fitted` on `blocks` | 123 | 123 | 123 | 123 | 123 |\n" in page
+    assert "| `Leiden` |  |  | 123 | 123 |  |\n" in page
     assert "| 100M | `fitted` | 2 GB | 4 | 0.5 | 0.4 | 1.5 | 0.9 |" in printed
     assert "| The whole job |" in page
     assert prose(page) == prose((DOCS / "performance.md").read_text())
