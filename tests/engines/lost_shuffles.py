@@ -49,7 +49,7 @@ def test_shuffle_files_lost_in_mid_stage_in_each_phase_change_nothing(spark, tmp
     for module in ("spark.scratch", "engines.blocks.exchange"):
         monkeypatch.setattr(f"copra_spark.{module}.is_restricted", lambda _: True)
     monkeypatch.setattr("copra_spark.run.detection.recovering", lambda attempt: attempt())
-    edges, options = clustered(2), {"weight": False, "tolerance": 0.5, "max_iterations": 4}
+    edges, options = clustered(2), {"weight": False, "tolerance": 0.5, "max_iterations": 6}
     session = spark.newSession()
     for key in CHECKSUMS:
         session.conf.set(key, "true")

@@ -199,7 +199,7 @@ def test_a_number_of_communities_and_their_cut_are_those_of_local(
 )
 def test_known_groups_and_a_night_are_those_of_local_even_if_resumed(rules, with_known, night):
     edges = clustered(2, 40, 8, weighted=True)
-    pins = [(1, -1), (100, -1), (100, -2), (200, -3), (210, -3)] if with_known else []
+    pins = [(60, -1), (100, -1), (100, -2), (260, -3), (270, -3)] if with_known else []
     known = (
         {"known": pd.DataFrame([(x, str(-group)) for x, group in pins], columns=["id", "group"])}
         if pins
