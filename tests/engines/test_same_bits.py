@@ -102,7 +102,6 @@ def test_a_number_of_communities_and_a_limit_on_size(spark, monkeypatch):
     monkeypatch.setattr("copra_spark.method.MOST_LINKS", 60)
     monkeypatch.setattr("copra_spark.run.size_limit.MOST_CUT_AT_ONCE", 100)
     monkeypatch.setattr("copra_spark.run.size_limit._DIVISIONS", 1)
-    monkeypatch.setattr("copra_spark.run.segments.SETTLING_SUPERSTEPS", 1)
     edges = clustered(2, groups=20, size=10).astype(str)
     result = assert_as_local(spark, "blocks", edges, 2, n_communities=2, max_size=30, max_iterations=4)
     assert result.summary.largest_share * result.summary.vertices <= 30
