@@ -2,8 +2,9 @@
 
 from dataclasses import replace
 
+from copra_spark import method
 from copra_spark.engines.protocols import Cover, FittingEngine, State
-from copra_spark.method import FITTED_V, MOST_CUT_AT_ONCE, MOST_LINKS, Rules
+from copra_spark.method import FITTED_V, MOST_CUT_AT_ONCE, Rules
 from copra_spark.run.loop import propagate
 from copra_spark.run.schedule import Run, Segments
 from copra_spark.run.segments import groups_within
@@ -17,7 +18,7 @@ _DIVISIONS = 3
 def segments_within(engine: FittingEngine[Table], run: Run, limit: int) -> tuple[Run, Cover[Table]] | None:
     """The number of communities that was asked for, if they can be grouped to fit. They do not overlap."""
     made, facts = run.segments, engine.facts
-    if run.rules.n_communities != made.count or made.cut or facts.edges > MOST_LINKS:
+    if run.rules.n_communities != made.count or made.cut or facts.edges > method.MOST_LINKS:
         return None
     if facts.vertices > limit * (made.count + made.small):
         return None

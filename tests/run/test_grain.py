@@ -51,6 +51,11 @@ def test_any_graph_gives_the_oracles_bits(monkeypatch, case, wanted, limit, most
     )
 
 
+def test_a_graph_with_more_edges_than_one_place_takes_is_cut_and_not_grouped_again(monkeypatch):
+    rows = [("1", "01", 0.0625), ("1", "x", 1e-30), ("01", "a", 0.1), ("01", "", 0.1), ("01", "e", 0.1)]
+    assert_as_oracle(rows, monkeypatch, 0, n_communities=2, max_size=4, v=1)
+
+
 @pytest.mark.parametrize(
     ("weighted", "rules"),
     [
