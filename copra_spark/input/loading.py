@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import logging
 import os
-from typing import TYPE_CHECKING, Generic, TypeGuard
+from typing import TYPE_CHECKING, Any, Generic, TypeGuard
 
 import psutil
 import pyarrow as pa
@@ -17,11 +18,12 @@ from copra_spark.input.checks.ids import IdType
 from copra_spark.input.opening import only_spark_reads, open_source
 from copra_spark.input.readers.networks import NetworkSource
 from copra_spark.input.sources.columns import choose, edge_columns, may_be_two_modes, side_columns
-from copra_spark.input.sources.source import Picks, Source
+from copra_spark.input.sources.source import Picks, Source, shown
 from copra_spark.settings.reading import ReadSettings
 from copra_spark.settings.wording import counted
 from copra_spark.spark.memory import within_container
 from copra_spark.spark.scratch import Scratch
+from copra_spark.tables.convert import is_spark, to_arrow
 from copra_spark.tables.kinds import Table
 
 if TYPE_CHECKING:
@@ -122,6 +124,8 @@ class _Loader(Generic[Table]):
             self.notices.append(f"Found two modes in {source.name}, so --bipartite is on.")
         picks = choose(source, wanted)
         edges = self._check(source, picks)
+        if source.how and edges.rows:
+            _log_reading(source, edges.table)
         one_kind = edges.rows > 0 and not bipartite and settings.modes is None
         if one_kind and source.directed:
             self.notices.append(
@@ -206,6 +210,15 @@ class _Loader(Generic[Table]):
         elif _is_graphframe(given):
             tables.append(given.vertices)
         return tables
+
+
+def _log_reading(source: Source, edges: Any) -> None:
+    [first] = to_arrow(edges.limit(1) if is_spark(edges) else edges[:1]).to_pylist()
+    weight = f", with the weight {first['weight']:.15g}" if "weight" in first else ""
+    logging.getLogger("copra_spark").info(
+        f"reading {source.name} as {source.how}: its first edge joins {shown(first['src'])} and "
+        f"{shown(first['dst'])}{weight}"
+    )
 
 
 def _is_graphframe(edges: object) -> TypeGuard[GraphFrame]:

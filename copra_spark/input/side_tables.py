@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import logging
 import re
-from collections.abc import Iterator
+import sys
 from typing import TYPE_CHECKING, overload
 
 import pyarrow as pa
@@ -12,11 +12,12 @@ import pyarrow as pa
 from copra_spark.errors import CopraError
 from copra_spark.input.checks import findings
 from copra_spark.input.opening import open_source
-from copra_spark.input.readers.text.grammar import BLANKS, PADDING, Grammar
+from copra_spark.input.readers.opening_local import text_files
+from copra_spark.input.readers.text.dialect import BLANKS, PADDING, Dialect, uncommented
 from copra_spark.input.sources.columns import Wanted, plain
-from copra_spark.input.sources.decoding import LongLine, TextFile
 from copra_spark.input.sources.paths import Listing
 from copra_spark.input.sources.source import FAULT, Picks, Source, shown
+from copra_spark.input.sources.text_file import LongLine
 from copra_spark.input.sources.values import decoded
 from copra_spark.settings.reading import ReadSettings
 from copra_spark.tables.convert import to_spark
@@ -72,38 +73,26 @@ def read_lists(
 
     What is in quotes stays as it is. Empty cells, empty lines and comments are left out.
     """
-    listing = Listing(path, spark)
     lists: list[list[str]] = []
-    for name in listing.paths:
-        file = TextFile(listing, name, encoding)
-        lines = b"".join(block for _, block in file.blocks(long_lines=True)).decode().split("\n")
-        lists += filter(None, _cells_by_line(name, lines))
-        if file.notice:
-            log.warning(file.notice)
-    return lists
-
-
-def _cells_by_line(path: str, lines: list[str]) -> Iterator[list[str]]:
-    bare = [_QUOTED.sub("", line) for line in lines if line.strip(PADDING) and line[0] not in "#%"]
-    marks = [mark for mark in "\t," if any(mark in line for line in bare)]
-    several = [line for line in bare if ";" in line or " " in line.strip(PADDING)]
-    marks += [";"] if 2 * sum(";" in line for line in several) > len(several) else []
-    grammar, at = Grammar([*marks, BLANKS][0]), 0
-    while at < len(lines):
-        first, text = at, lines[at].strip(PADDING)
-        at += 1
-        if not text or lines[first][0] in "#%":
-            continue
-        if (cells := grammar.split(text)) is None and text.count('"') % 2:
-            # A quoted cell goes on to the next line that has an odd number of quotes.
-            at = next((end for end in range(at, len(lines)) if lines[end].count('"') % 2), at - 1) + 1
-            cells = grammar.split("\n".join(lines[first:at]).strip(PADDING))
-        if cells is None:
-            raise CopraError(
-                f"Cannot read line {first + 1:,} of {path}, {shown(lines[first])}. "
-                "Put double quotes round a value that has one, and write that one twice."
-            )
-        yield [cell for cell in cells if cell]
+    for file in text_files(Listing(path, spark), ReadSettings(encoding=encoding), ("communities",)):
+        lines = "".join(block for _, block in file.blocks(longest=sys.maxsize)).split("\n")
+        bare = [_QUOTED.sub("", line) for line in uncommented(lines)]
+        marks = [mark for mark in "\t," if any(mark in line for line in bare)]
+        several = [line for line in bare if ";" in line or " " in line]
+        marks += [";"] if 2 * sum(";" in line for line in several) > len(several) else []
+        dialect = Dialect([*marks, BLANKS][0])
+        for row in dialect.rows(lines):
+            if not (cells := dialect.split(row.text)):
+                raise CopraError(
+                    f"Cannot read line {row.start + 1:,} of {file.path}, {shown(lines[row.start])}. "
+                    "Put double quotes round a value that has one, and write that one twice."
+                )
+            quoted = set(re.findall(r'"((?:[^"]|"")*)"', row.text))
+            cells = [cell if cell.replace('"', '""') in quoted else cell.strip(PADDING) for cell in cells]
+            lists.append([cell for cell in cells if cell])
+        for notice in file.notices:
+            log.warning(notice)
+    return [cells for cells in lists if cells]
 
 
 def _read_local(source: Source, picks: Picks) -> pa.Table:

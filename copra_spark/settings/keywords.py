@@ -26,6 +26,7 @@ class ReadKeywords(TypedDict, total=False):
     hashtags: bool
     decimal: str | None
     encoding: str | None
+    sheet: str | None
     where: str | None
 
 

@@ -80,6 +80,7 @@ class ReadSettings(Options):
         None, one_of("point", "comma"), "the decimal mark of weights in text", "point|comma"
     )
     encoding: str | None = setting(None, encoding_name, "the encoding of text files, such as cp1250", "NAME")
+    sheet: str | None = setting(None, text, "the sheet of a workbook that holds EDGES", "NAME")
     where: str | None = setting(None, text, "a Spark SQL condition that the rows must meet", "CONDITION")
 
     def __post_init__(self) -> None:

@@ -1,6 +1,5 @@
 """Checking tables on this machine."""
 
-from contextlib import suppress
 from functools import reduce
 
 import numpy as np
@@ -10,7 +9,7 @@ import pyarrow.compute as pc
 from copra_spark.input.checks import findings, ids, lookalikes
 from copra_spark.input.checks.findings import Checked
 from copra_spark.input.checks.kinds import NUMBERED, SharedIds
-from copra_spark.input.sources.numbers import SPELLINGS, integers_if_exact
+from copra_spark.input.sources.numbers import WITH_A_MARK, integers_if_exact, parse_weights
 from copra_spark.input.sources.source import FAULT, ID_ROLES, Picks, Source
 from copra_spark.input.sources.values import as_hex, decoded, is_uuid
 
@@ -26,19 +25,27 @@ class LocalChecker:
         raw = raw if positions is None else raw.take(positions)
         names = {role: findings.column_name(source, at) for role, at in picks.items()}
         columns = {role: decoded(raw[role], names[role]) for role in picks}
-        if "weight" in picks:
-            columns["weight"] = _weights(columns["weight"], source.spelling, names["weight"])
+        spelled = columns.get("weight")
+        if spelled is not None:
+            columns["weight"] = _weights(spelled, source.spelling(picks["weight"]), names["weight"])
         table = pa.table(columns)
 
         masks = [_missing(role, column) for role, column in columns.items()]
-        masks.append(raw[FAULT].is_valid() if FAULT in raw.column_names else None)
+        masks.append(unparsed := raw[FAULT].is_valid() if FAULT in raw.column_names else None)
         if masks := [mask for mask in masks if mask is not None and pc.any(mask).as_py()]:
-            bad = reduce(pc.or_, masks)
-            if source.misfit or not self._skip or pc.all(bad).as_py():
-                row = pc.index(bad, True).as_py()
-                example = raw.slice(row, 1).to_pylist()[0]
+            bad, unclear = reduce(pc.or_, masks), None
+            if spelled is not None and spelled.type == pa.string():
+                unclear = pc.and_(table["weight"].is_null(), pc.match_substring_regex(spelled, WITH_A_MARK))
+                unclear = unclear if unparsed is None else pc.and_not(unclear, unparsed)
+            counts = [
+                0 if each is None else pc.sum(each, min_count=0).as_py() for each in (bad, unparsed, unclear)
+            ]
+            if (tally := findings.BadRows(len(table), *counts)).stop(source, self._skip):
+                row = pc.index(
+                    unclear if tally.unclear else unparsed if tally.unparsed else bad, True
+                ).as_py()
                 place = source.locate(row if positions is None else int(positions[row]))
-                raise findings.bad_rows(source, picks, pc.sum(bad).as_py(), len(table), example, place)
+                raise findings.bad_rows(source, picks, tally, raw.slice(row, 1).to_pylist()[0], place)
             table = table.filter(pc.invert(bad))
 
         found = {}
@@ -145,20 +152,7 @@ def _weights(column: pa.ChunkedArray, spelling: str, name: str) -> pa.ChunkedArr
         return column.cast(pa.float64(), safe=False) if len(column) else pa.chunked_array([], pa.float64())
     if kind != pa.string():
         raise findings.unusable_weights(name, kind)
-    return pa.chunked_array([_parse_weights(chunk, spelling) for chunk in column.chunks], pa.float64())
-
-
-def _parse_weights(cells: pa.Array, spelling: str) -> pa.Array:
-    if spelling != "comma":
-        with suppress(pa.ArrowInvalid):
-            cells[:64].cast(pa.float64())
-            return cells.cast(pa.float64())
-    pattern, thousands = SPELLINGS[spelling]
-    cells = pc.utf8_trim(cells, " ")
-    cells = pc.if_else(pc.match_substring_regex(cells, f"^(?:{pattern})$"), cells, None)
-    for mark in thousands:
-        cells = pc.replace_substring(cells, mark, "")
-    return pc.replace_substring(cells, ",", ".").cast(pa.float64())
+    return pa.chunked_array([parse_weights(chunk, spelling) for chunk in column.chunks], pa.float64())
 
 
 def _ids(role: str, column: pa.ChunkedArray, untyped: bool, name: str) -> pa.ChunkedArray:

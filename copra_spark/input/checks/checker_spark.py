@@ -16,6 +16,7 @@ from copra_spark.input.checks.kinds import NUMBERED, SharedIds
 from copra_spark.input.checks.where_spark import matching_positions, matching_rows
 from copra_spark.input.readers.reading_spark import read_spark
 from copra_spark.input.readers.tables_spark import explained
+from copra_spark.input.sources.numbers import WITH_A_MARK
 from copra_spark.input.sources.source import COMMENT, DOUBT, FAULT, ID_ROLES, Picks, Source, shown
 from copra_spark.spark.scratch import Scratch
 from copra_spark.tables.convert import to_spark
@@ -60,8 +61,11 @@ class SparkChecker:
         roles = [role for role in picks if role != "weight"]
 
         faults = [missing(role, kinds[role]) for role in roles]
-        faults += [F.col(FAULT).isNotNull()] if FAULT in raw.columns else []
-        weight = [as_weight(F.col("weight"), kinds["weight"], source.spelling)] if "weight" in picks else []
+        faults.append(unparsed := F.col(FAULT).isNotNull() if FAULT in raw.columns else F.lit(False))
+        weight, unclear = [], F.lit(False)
+        if "weight" in picks:
+            weight = [as_weight(F.col("weight"), kinds["weight"], source.spelling(picks["weight"]))]
+            unclear = weight[0].isNull() & ~unparsed & F.col("weight").cast("string").rlike(WITH_A_MARK)
         # Spark takes NaN for more than infinity.
         faults += [~F.coalesce((value >= 0) & (value < float("inf")), F.lit(False)) for value in weight]
         comment = F.col(COMMENT) if COMMENT in raw.columns else F.lit(None).cast("string")
@@ -75,6 +79,8 @@ class SparkChecker:
             "rows": comment.isNull(),
             COMMENT: comment.isNotNull(),
             "bad": bad,
+            "unparsed": bad & unparsed,
+            "unclear": bad & unclear,
             DOUBT: doubt,
             "suspect": suspect,
             **odd,
@@ -86,7 +92,8 @@ class SparkChecker:
             totals = raw.agg(*(F.count(F.when(test, 1)).alias(name) for name, test in counts.items()))
             found = totals.collect()[0].asDict()
 
-        refused = found["bad"] and (source.misfit or not self._skip or found["bad"] == found["rows"])
+        tally = findings.BadRows(found["rows"], found["bad"], found["unparsed"], found["unclear"])
+        refused = tally.stop(source, self._skip)
         if source.fits_driver() and (found[DOUBT] or refused):
             return None
         if found[DOUBT]:
@@ -94,9 +101,10 @@ class SparkChecker:
         if not filtered:
             findings.check_declared_rows(source, found["rows"])
         if refused:
-            raise findings.bad_rows(
-                source, picks, found["bad"], found["rows"], raw.where(bad).head(1)[0].asDict()
+            example = raw.where(
+                counts["unclear" if tally.unclear else "unparsed" if tally.unparsed else "bad"]
             )
+            raise findings.bad_rows(source, picks, tally, example.head(1)[0].asDict())
 
         least = raw.agg(F.min(comment)).collect()[0][0] if found[COMMENT] else None
         source.note_comments(found[COMMENT], least)

@@ -1,13 +1,14 @@
 """What checking a table finds, and the words for it, which are the same on Arrow and on Spark."""
 
 from dataclasses import dataclass
-from typing import Generic, Protocol, TypeVar
+from typing import Generic, NamedTuple, Protocol, TypeVar
 
 from copra_spark.errors import CopraError
 from copra_spark.input.checks.ids import IdColumn
 from copra_spark.input.checks.kinds import SharedIds
-from copra_spark.input.sources.numbers import is_number
+from copra_spark.input.sources.numbers import weight_fault
 from copra_spark.input.sources.source import FAULT, Picks, Source, shown
+from copra_spark.settings.wording import counted
 from copra_spark.tables.kinds import Table
 
 Mode = TypeVar("Mode", int, str)
@@ -48,12 +49,30 @@ def column_name(source: Source, at: int) -> str:
     return f"the column {shown(source.columns[at])} of {source.name}"
 
 
+class BadRows(NamedTuple):
+    total: int
+    bad: int
+    # Those of the bad that are no rows of the format, and those whose weight is a number with another decimal mark.
+    unparsed: int
+    unclear: int
+
+    def stop(self, source: Source, skip: bool) -> bool:
+        """Whether they end the run. An unclear weight is a good row's, so it is never skipped."""
+        return self.bad > 0 and (
+            not skip or source.misfit is not None or self.unclear > 0 or self.bad == self.total
+        )
+
+
 def bad_rows(
-    source: Source, picks: Picks, count: int, total: int, example: dict[str, object], place: str = ""
+    source: Source, picks: Picks, found: BadRows, example: dict[str, object], place: str = ""
 ) -> CopraError:
-    """`count` of the `total` rows are bad, and `example` is one of them as it was read."""
-    none_left = "No good row is left, so none can be skipped. Check the columns and the format."
-    cure = source.misfit or (none_left if count == total else source.cure)
+    """`example` is a bad row as it was read: an unclear one if there is any, or else one that was not parsed."""
+    if source.misfit or found.unclear or found.unparsed:  # skipping would lose rows that are good
+        cure = source.misfit or ("" if found.unclear else source.mending)
+    elif found.bad == found.total:
+        cure = "No good row is left, so none can be skipped. Check the columns and the format."
+    else:
+        cure = "Mend the data, or add --skip-bad-rows."
     values = ", ".join(f"{source.columns[at]}={shown(example[role])}" for role, at in picks.items())
     empty = [role for role in picks if example[role] is None or example[role] != example[role]]
     if example.get(FAULT) is not None:
@@ -64,28 +83,12 @@ def bad_rows(
             f"({values}) has a null or missing {what} in the column {shown(source.columns[picks[ids[0]]])}."
         )
     else:
-        fault = f"({values}) has a weight that is {_weight_fault(example['weight'])}."
+        fault = f"({values}) has a weight that is {weight_fault(example['weight'])}."
         cure += " With --no-weight the weights are not read."
-    rows = "1 bad row" if count == 1 else f"{count:,} bad rows"
-    which = f"{'It is' if count == 1 else 'The first is'} {place}:" if place else "The row"
-    return CopraError(f"Found {rows} in {source.name}. {which} {fault} {cure}")
-
-
-def _weight_fault(weight: object) -> str:
-    if weight is None:
-        return "null, NaN or missing"
-    try:
-        value = float(str(weight))
-    except ValueError:
-        unclear = "a number only once its decimal mark is known: add --decimal point or --decimal comma"
-        return unclear if is_number(str(weight)) else "not a number"
-    if value != value:
-        return "NaN"
-    if abs(value) == float("inf"):
-        return "infinite"
-    if value < 0:
-        return "negative"
-    return "spelled unlike the others: see --decimal"
+    which = f"{'It' if found.bad == 1 else 'One'} is {place}:" if place else "The row"
+    return CopraError(
+        f"Found {counted(found.bad, 'bad row')} in {source.name}. {which} {fault} {cure.strip()}"
+    )
 
 
 def unusable_weights(column: str, kind: object) -> CopraError:
@@ -125,20 +128,17 @@ def mode_numbers(name: str, values: list[Mode], by_column: bool) -> dict[Mode, i
 
 def two_modes(name: str, count: int, example: object) -> CopraError:
     return CopraError(
-        f"{_vertices(count)} two modes in {name}, such as {shown(example)}. Give each vertex one mode, "
-        "or use --bipartite if one id in the two columns is two vertices."
+        f"{counted(count, 'vertex has', 'vertices have')} two modes in {name}, such as {shown(example)}. "
+        "Give each vertex one mode, or use --bipartite if one id in the two columns is two vertices."
     )
 
 
 def no_mode(name: str, count: int, example: object) -> CopraError:
     return CopraError(
-        f"{_vertices(count)} no mode in {name}, such as {shown(example)}. List every vertex there."
+        f"{counted(count, 'vertex has', 'vertices have')} no mode in {name}, such as {shown(example)}. "
+        "List every vertex there."
     )
 
 
-def _vertices(count: int) -> str:
-    return "1 vertex has" if count == 1 else f"{count:,} vertices have"
-
-
 def unparsed(source: Source, line: str) -> CopraError:
-    return CopraError(f"In {source.name}, {line} is not {source.expected.partition(' --')[0]}")
+    return CopraError(f"In {source.name}, {line} is not {source.expected} Mend it.")

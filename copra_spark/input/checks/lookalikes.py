@@ -24,9 +24,9 @@ _TYPED = {
 # The marks that macOS and some exports keep apart from their letters.
 ACCENTS = "\u0300-\u036f\u1160-\u11ff\u3099\u309a"
 # Means the same to Arrow and to Spark.
-SUSPECT = rf"\A(?:{_RESPELLED}|{GAP})\z|[\x00-\x1f{''.join(_TYPED)}{ACCENTS}]"
+SUSPECT = rf"\A(?:{_RESPELLED}|{GAP})\z|\A[#%] |[\x00-\x1f{''.join(_TYPED)}{ACCENTS}]"
 # Spark tries SUSPECT at every character. This quick pattern clears most ids, and no suspect.
-CLEAR = rf"\A(?!(?:{_RESPELLED}|{GAP})\z)[ -~]*+\z"
+CLEAR = rf"\A(?!(?:{_RESPELLED}|{GAP})\z|[#%] )[ -~]*+\z"
 MOST_SUSPECTS = 1000
 
 
@@ -40,6 +40,10 @@ def notices_about(name: str, suspects: list[str], occurring: Callable[[list[str]
     if gap := next((id for id in suspects if re.fullmatch(GAP, id)), None):
         notices.append(
             f"{shown(gap)} in {name} is an id like any other. If it marks a missing id, remove those rows."
+        )
+    if remark := next((id for id in suspects if id.startswith(("# ", "% "))), None):
+        notices.append(
+            f"{shown(remark)} in {name} is an id like any other. If its line is a comment, remove it."
         )
     odd = {typed: id for id in reversed(suspects) if (typed := _as_typed(id)) != id}
     if odd and (twins := occurring(list(odd))):

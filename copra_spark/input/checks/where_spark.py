@@ -51,7 +51,7 @@ def _filter(frame: DataFrame, source: Source, picks: Picks, tested: Picks, where
     for name, at in tested.items():
         # As text, 1.5 would be cut to an integer in `weight > 1`.
         number = source.untyped and (at == picks.get("weight") or plain(source.columns[at]) == "weight")
-        column = as_weight(F.col(name), pa.string(), source.spelling) if number else F.col(name)
+        column = as_weight(F.col(name), pa.string(), source.spelling(at)) if number else F.col(name)
         theirs.append(column.alias(str(source.columns[at])))
     # Ours are packed away, so that the condition sees only the user's names.
     ours = [name for name in frame.columns if name not in tested]

@@ -36,6 +36,8 @@ class Network:
     two_mode: bool = False
     # The format has no place for a node's side, so with --bipartite the first end is mode 1.
     by_column: bool = False
+    # The format does not fix the decimal mark.
+    any_mark: bool = False
     # The attributes of an edge that does not give them.
     defaults: Mapping[str, object] = field(default_factory=dict)
     notices: list[str] = field(default_factory=list)
@@ -124,11 +126,11 @@ class NetworkSource(ArrowSource):
         self.attributes = network.attributes
         self.nodes = ArrowSource(name, pa.table({"id": self._column(nodes), **modes}), objects)
         self.nodes.untyped = text
-        if text:
-            weights = (str(value) for edge in self._edges[:300] for value in edge[2].values())
-            self.spelling = settings.decimal or (
-                "comma" if spelling_of(weights, False)[0] == "comma" else "plain"
-            )
+        self._decimal, self._any_mark = settings.decimal, network.any_mark
+
+    def spelling(self, column: int) -> str:
+        weights = (str(edge[2].get(str(self.columns[column]))) for edge in self._edges[:300])
+        return self._decimal or (spelling_of(weights) if self._any_mark else "plain")
 
     def locate(self, row: int) -> str:
         return f"the edge {shown(self._edges[row][:2])}"

@@ -12,8 +12,8 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from copra_spark.errors import CopraError
-from copra_spark.input.readers.matrices import Entries, MatrixSource, looks_like_matrix, numbered
-from copra_spark.input.readers.memory import ArrowSource, PandasSource
+from copra_spark.input.readers.matrices import Entries, MatrixSource, is_sparse, looks_like_matrix, numbered
+from copra_spark.input.readers.memory import ArrowSource, PandasSource, as_text
 from copra_spark.input.readers.networks import (
     BARE,
     Network,
@@ -88,15 +88,30 @@ def _table(table: pa.Table | pd.DataFrame, about: str, wanted: Wanted, settings:
         return ArrowSource(f"the Arrow table{about}", table)
     if not _is_pandas(table):
         return ArrowSource(f"the Polars frame{about}", table.to_arrow())
-    square = (
-        len(table) > 1 and table.shape[0] == table.shape[1] and table.index.tolist() == table.columns.tolist()
-    )
-    if square and wanted.edges and "src" not in wanted.given:
+    if wanted.edges and "src" not in wanted.given:
         with suppress(pa.ArrowException, ValueError, TypeError):
-            cells, ids = table.fillna(0).to_numpy(float), pa.array(table.columns.tolist())
-            if not ids.equals(numbered(len(ids))) or looks_like_matrix(cells):
-                return _dense("the DataFrame", cells, ids, settings)
+            if _is_matrix(table, wanted, settings):
+                rows, columns = (_labels(each.tolist()) for each in (table.index, table.columns))
+                return _dense("the DataFrame", table.fillna(0).to_numpy(float), settings, rows, columns)
     return PandasSource(f"the DataFrame{about}", table)
+
+
+def _labels(axis: list[object]) -> pa.Array:
+    """The label of totals makes an axis of numbers text."""
+    return as_text(axis) if isinstance(axis[-1], str) else pa.array(axis)
+
+
+def _is_matrix(table: pd.DataFrame, wanted: Wanted, settings: ReadSettings) -> bool:
+    """`crosstab`, `pivot` and `unstack` give both axes a name."""
+    if table.index.nlevels > 1 or table.columns.nlevels > 1 or table.empty:
+        return False
+    if settings.input_format == "matrix":
+        return True
+    if len(table) > 1 and len(table) == table.shape[1] and table.index.tolist() == table.columns.tolist():
+        counted = table.index.tolist() == list(range(len(table)))
+        if not counted or looks_like_matrix(table.fillna(0).to_numpy(float)):
+            return True
+    return None not in (table.index.name, table.columns.name) and not wanted.named_in(list(table.columns))
 
 
 def _series_as_frame(series: pd.Series, wanted: Wanted) -> pd.DataFrame:
@@ -126,12 +141,12 @@ def _sparse(matrix: sparse.spmatrix, settings: ReadSettings) -> Source:
     )
 
 
-def _dense(name: str, cells: NDArray[np.float64], ids: pa.Array, settings: ReadSettings) -> Source:
+def _dense(name: str, cells: NDArray[np.float64], settings: ReadSettings, *labels: pa.Array) -> Source:
     rows, columns = np.nonzero(cells)
-    source = MatrixSource(
-        name, Entries(rows, columns, cells[rows, columns].astype(float)), ids, ids, settings
-    )
-    if len(cells) == 3:
+    row_ids, column_ids = labels or map(numbered, cells.shape)
+    entries = Entries(rows, columns, cells[rows, columns])
+    source = MatrixSource(name, entries, row_ids, column_ids, settings, labelled=bool(labels))
+    if cells.shape == (3, 3) and not source.bipartite and settings.input_format is None:
         source.note(f"Assumed that {name} is an adjacency matrix. If it is three edges, add --src 1 --dst 2.")
     return source
 
@@ -142,13 +157,19 @@ def _array(array: NDArray[np.generic], wanted: Wanted, settings: ReadSettings) -
     if array.ndim == 1 or not array.size or array.dtype == object:
         return _rows(array.tolist(), wanted, settings)
     height, width = array.shape[:2]
-    square = wanted.edges and array.ndim == 2 and height == width and array.dtype.kind in "biuf"
-    if square and "src" not in wanted.given and (width > 3 or looks_like_matrix(array.astype(float))):
-        return _dense("the array", array.astype(float), numbered(width), settings)
+    if wanted.edges and array.ndim == 2 and array.dtype.kind in "biuf" and "src" not in wanted.given:
+        square = height == width and (width > 3 or looks_like_matrix(array.astype(float)))
+        if square or settings.input_format == "matrix":
+            return _dense("the array", array.astype(float), settings)
+        if width == 3 and is_sparse(array[:1000].astype(float)) and (array[:1000, 2] == 0).any():
+            raise CopraError(
+                "The array has as many zeros as a matrix. If it is one, add --input-format matrix. If each row is "
+                "an edge, add --src 1 --dst 2."
+            )
     if array.ndim > 2 or (width > 3 and "src" not in wanted.given):
         raise CopraError(
             f"The array has the shape {array.shape}. Give a row of two ids, or of two ids and a weight, for each "
-            "edge (if the edges are its columns, transpose it), or a square adjacency matrix."
+            "edge (if the edges are its columns, transpose it). If it is a matrix, add --input-format matrix."
         )
     frame = _frame(
         array, [*wanted.roles, "weight", *map(str, range(len(wanted.roles) + 2, width + 1))][:width]
@@ -175,7 +196,7 @@ def _rows(rows: list[Any], wanted: Wanted, settings: ReadSettings) -> Source:
     if len(rows) > 2 and all(isinstance(row, list) and len(row) == len(rows) for row in rows):
         with suppress(ValueError, TypeError, OverflowError):
             if "src" not in wanted.given and (len(rows) > 3 or looks_like_matrix(rows)):
-                return _dense("the list", np.array(rows, float), numbered(len(rows)), settings)
+                return _dense("the list", np.array(rows, float), settings)
     network = Network(by_column=True)
     for at, row in enumerate(rows):
         if not isinstance(row, tuple | list | set | frozenset | np.ndarray) or len(row) not in (2, 3):

@@ -16,6 +16,7 @@ from copra_spark.input.sources.columns import Wanted
 from copra_spark.input.sources.compression import unpacked
 from copra_spark.input.sources.paths import Listing
 from copra_spark.input.sources.source import Source
+from copra_spark.input.sources.text_file import TextFile
 from copra_spark.settings.reading import ReadSettings
 from copra_spark.spark.session import get_session, on_platform
 
@@ -25,7 +26,7 @@ if TYPE_CHECKING:
 _DOTTED_NAME = re.compile(r"(?:(?:\w+|`[^`]+`)\.){1,2}(?:\w+|`[^`]+`)")
 _FILE_ENDINGS = (
     "parquet pq delta csv tsv tab txt dat edgelist konect json jsonl ndjson mtx metis graph "
-    "graphml gexf gml sif adjlist lgl gz bz2 xz zst zip"
+    "graphml gexf gml sif adjlist lgl gz bz2 xz zst zip xlsx"
 ).split()
 
 
@@ -55,7 +56,20 @@ def is_parquet(listing: Listing, settings: ReadSettings) -> bool:
 def open_files(listing: Listing, wanted: Wanted, settings: ReadSettings) -> Source:
     if is_parquet(listing, settings):
         return ParquetSource(listing)
-    return (open_text(listing, wanted, settings) if listing.first else None) or nothing(listing.name)
+    files = text_files(listing, settings, ("edges", "links") if wanted.edges else ("vertices", "nodes"))
+    return open_text(files, wanted, settings) or nothing(listing.name)
+
+
+def text_files(listing: Listing, settings: ReadSettings, sheets: tuple[str, ...]) -> list[TextFile]:
+    """`sheets` are the usual names of the one that is wanted of a workbook."""
+    if listing.first is None:
+        return []
+    with unpacked(listing, listing.first) as file:
+        if file.compression == "xlsx":
+            from copra_spark.input.sources.workbook import Sheet
+
+            return [Sheet(listing, path, settings, sheets) for path in listing.paths]
+    return [TextFile(listing, path, settings.encoding) for path in listing.paths]
 
 
 def nothing(name: str) -> Source:

@@ -14,6 +14,7 @@ _ENDS = (
     ("source", "target"),
     ("from", "to"),
     ("source", "destination"),
+    ("origin", "destination"),
     ("src", "dest"),
     ("fromnodeid", "tonodeid"),
     ("srcid", "dstid"),
@@ -182,7 +183,11 @@ def _by_count(source: Source, wanted: Wanted, missing: list[str], free: list[int
         return free[::-1] if misplaced else free
     if not wanted.edges:
         raise CopraError(f"Cannot find the column {' and the column '.join(missing)}. {_listing(source)}")
-    cure = "Name them with --src and --dst." if len(free) >= len(missing) else "An edge needs two."
+    cure = (
+        "Name them with --src and --dst, or add --input-format matrix if it is one."
+        if len(free) >= len(missing)
+        else "An edge needs two."
+    )
     raise CopraError(f"Cannot find the two id columns. {_listing(source)} {cure}")
 
 

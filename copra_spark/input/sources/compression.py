@@ -7,9 +7,9 @@ import lzma
 import re
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import IO
+from typing import IO, Any
 
 import pyarrow as pa
 
@@ -18,59 +18,57 @@ from copra_spark.input.sources import paths
 from copra_spark.input.sources.paths import Listing
 from copra_spark.input.sources.source import first_line
 
-# Real edge lists shrink less than twentyfold.
-MOST_UNPACKED = 256 << 20
-MOST_SHRINKING = 100
-# Far less fills the memory if it is one short row over and over. That shrinks by more than these factors, and the
-# most regular XML by under a quarter of them. The zeros of an honest matrix shrink as well, so they do not count.
-MOST_REPEATED = 16 << 20
-_REPEATS_SHRINK = {"gz": 200, "zip": 200, "bz2": 1000, "xz": 1000, "zst": 1000}
-_FILLER = b"0.,; \t\0"
-# How far the reader of gzip may be ahead of what it has given.
-_READ_AHEAD = 1 << 17
-
-_SIGNS = {
-    "gz": rb"\x1f\x8b",
-    "bz2": rb"BZh\d(?:1AY|\x17rE)",
-    "xz": rb"\xfd7zXZ",
-    "zst": rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18",
-    "zip": rb"PK(?:\x03\x04|\x05\x06)",
+# Real edge lists shrink less than twentyfold. The zeros of a matrix shrink far more, so that many do not count.
+MOST_UNPACKED, MOST_SHRINKING, _FREE_ZEROS = 16 << 20, 100, 240 << 20
+_OPENERS: dict[str, tuple[bytes, Callable[[IO[bytes]], Any]]] = {
+    "gz": (rb"\x1f\x8b", gzip.open),
+    "bz2": (rb"BZh\d(?:1AY|\x17rE)", bz2.open),
+    "xz": (rb"\xfd7zXZ", lzma.open),
+    "zst": (rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18", lambda file: pa.input_stream(file, "zstd")),
+    "zip": (rb"PK(?:\x03\x04|\x05\x06)", zipfile.ZipFile),
 }
-_DAMAGE = (EOFError, OSError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, pa.ArrowException)
+_DAMAGE = (EOFError, OSError, ValueError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
 _NOT_DATA = re.compile(
     r"(?i)(?:^|/)(?:\.|__MACOSX/|(?:read_?me|licen[cs]e|copying|citation)(?![a-z])|_SUCCESS|$)"
 )
 
 
-class Unpacked:
-    """An open file. `name` is that of its content, such as edges.csv for edges.csv.xz."""
+class Unpacked(io.BufferedIOBase):
+    """An open file. `name` is that of its content, such as edges.csv for edges.csv.xz. A workbook stays packed."""
 
     def __init__(self, listing: Listing, path: str, file: io.BufferedReader) -> None:
-        self._path, self._file, self._start = path, file, 0
-        self._given = self._repeated = 0
+        self._path, self._file, self._start, self._given, self._zeros = path, file, 0, 0, 0
         self.compression = compression_of(file.peek(8))
         self.name = re.sub(r"(?i)\.(?:gz|bz2|xz|zstd?)$", "", path.rpartition("/")[2])
-        self._content = self._open_member(listing) if self.compression == "zip" else self._open_stream()
+        if self.compression == "zip" and not listing.local:  # an archive's list of files is at its end
+            if listing.sizes[path] > paths.DRIVER_BYTES:
+                raise CopraError(f"{path} is a zip archive that is too large for the driver. Unpack it.")
+            self._file = io.BufferedReader(io.BytesIO(file.read()))
+        with self._unpacking():
+            self._content: Any = _OPENERS[self.compression][1](self._file) if self.compression else file
+            if self.compression == "zip":
+                self._open_member()
 
     @property
     def packed_bytes(self) -> int:
         """How much of the file on disk has been read."""
         return self._file.tell() - self._start
 
-    def read(self, size: int) -> bytes:
+    def readable(self) -> bool:
+        return True
+
+    def read(self, size: int | None = -1) -> bytes:
         if self.compression is None:
             return self._content.read(size)
-        try:
+        with self._unpacking():
             chunk = self._content.read(size)
-        except _DAMAGE as error:
-            raise CopraError(
-                f"{self._path} is damaged or cut short ({first_line(error)}). Fetch it again."
-            ) from None
         self._given += len(chunk)
-        if self._given > _REPEATS_SHRINK[self.compression] * self.packed_bytes:
-            self._repeated += len(chunk.translate(None, _FILLER))
-        self._check_size(self._given, self.packed_bytes)
+        if self._given > MOST_SHRINKING * self.packed_bytes:
+            self._zeros += len(chunk) - len(chunk.translate(None, b"0.,; \t"))
+            self._check_size(self._given - min(self._zeros, _FREE_ZEROS))
         return chunk
+
+    read1 = read
 
     def read_all(self, limit: int) -> bytes | None:
         """None if there is more than `limit`."""
@@ -79,67 +77,43 @@ class Unpacked:
             whole.write(chunk)
         return whole.getvalue() if whole.tell() <= limit else None
 
-    def try_limit(self) -> None:
-        """Unpack and drop so much that a file that swells from its start is refused before any of it is parsed."""
-        # A folder may have thousands of gzip files, so those are tried only for as long as they swell.
-        while self.compression and self.packed_bytes * MOST_SHRINKING <= MOST_UNPACKED and self.read(1 << 18):
-            if self.compression == "gz" and self._given < MOST_SHRINKING * (self.packed_bytes - _READ_AHEAD):
-                return
-
-    def _check_size(self, unpacked: int, packed: int) -> None:
-        if unpacked > max(MOST_UNPACKED, MOST_SHRINKING * packed):
-            limit = f"{MOST_UNPACKED >> 20} MB or {MOST_SHRINKING} times its size, whichever is more"
-        elif self._repeated > MOST_REPEATED:
-            limit = f"{MOST_REPEATED >> 20} MB for text that only repeats itself"
-        else:
-            return
-        raise CopraError(
-            f"{self._path} unpacks to more than the limit, which is {limit}. Unpack it yourself if you trust it."
-        )
-
-    def _open_stream(self) -> IO[bytes] | io.BufferedIOBase:
-        match self.compression:
-            case "gz":
-                return gzip.GzipFile(fileobj=self._file)
-            case "bz2":
-                return bz2.BZ2File(self._file)
-            case "xz":
-                return lzma.LZMAFile(self._file)
-            case "zst":
-                return pa.CompressedInputStream(pa.PythonFile(self._file, "r"), "zstd")
-        return self._file
-
-    def _open_member(self, listing: Listing) -> IO[bytes]:
-        path = self._path
-        if not listing.local:  # an archive's list of files is at its end
-            if listing.sizes[path] > paths.DRIVER_BYTES:
-                raise CopraError(f"{path} is a zip archive that is too large for the driver. Unpack it.")
-            self._file = io.BufferedReader(io.BytesIO(self._file.read()))
-        try:
-            archive = zipfile.ZipFile(self._file)
-            if {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
-                raise CopraError(f"{path} is a spreadsheet or a document. Save its edges as CSV.")
-            members = [member for member in archive.infolist() if not _NOT_DATA.search(member.filename)]
-            if len(members) != 1:
-                names = ", ".join(member.filename for member in members[:10]) or "none"
-                raise CopraError(
-                    f"{path} must hold one data file, but it holds {names}. Unpack it, and give one."
-                )
-            self.name = members[0].filename.rpartition("/")[2]
-            self._check_size(members[0].file_size, members[0].compress_size)
-            content = archive.open(members[0].filename)
-        except (*_DAMAGE, RuntimeError, ValueError) as error:
+    def _check_size(self, unpacked: int) -> None:
+        if unpacked > MOST_UNPACKED:
             raise CopraError(
-                f"{path} is a zip archive or a spreadsheet that cannot be opened ({first_line(error)}). "
-                "Unpack it, or save it as CSV."
+                f"{self._path} unpacks to more than the limit, which is {MOST_UNPACKED >> 20} MB or "
+                f"{MOST_SHRINKING} times its size, whichever is more. Unpack it yourself if you trust it."
+            )
+
+    def _open_member(self) -> None:
+        archive = self._content
+        if "xl/workbook.xml" in archive.namelist():
+            size = sum(member.file_size for member in archive.infolist())
+            if size > MOST_SHRINKING * self._file.seek(0, io.SEEK_END):
+                self._check_size(size)
+            self.compression, self._content = "xlsx", self._file
+        else:
+            names = [name for name in archive.namelist() if not _NOT_DATA.search(name)]
+            if len(names) != 1:
+                raise CopraError(
+                    f"{self._path} must hold one data file, but it holds {', '.join(names[:10]) or 'none'}. "
+                    "Unpack it, and give one. If it is a spreadsheet, save it as .xlsx or CSV."
+                )
+            self.name, self._content = names[0].rpartition("/")[2], archive.open(names[0])
+        self._start = self._file.seek(0) if self.compression == "xlsx" else self._file.tell()
+
+    @contextmanager
+    def _unpacking(self) -> Iterator[None]:
+        try:
+            yield
+        except _DAMAGE as error:
+            raise CopraError(
+                f"{self._path} is damaged, locked or cut short ({first_line(error)}). Fetch it again."
             ) from None
-        self._start = self._file.tell()
-        return content
 
 
 def compression_of(start: bytes) -> str | None:
     """The usual extension of the compression that a file's first bytes show."""
-    return next((name for name, sign in _SIGNS.items() if re.match(sign, start)), None)
+    return next((name for name, (sign, _) in _OPENERS.items() if re.match(sign, start)), None)
 
 
 def is_compressed(listing: Listing, path: str) -> bool:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import NamedTuple
 
 import pyarrow as pa
@@ -30,8 +31,9 @@ SPELLINGS = {
     "point": Spelling(_number(".", "," + _GROUPS), "," + _GROUPS),
     "comma": Spelling(_number(",", "." + _GROUPS), "." + _GROUPS),
     "unknown": Spelling(f"{_number('.', _GROUPS)}|{_SURE_COMMA}", _GROUPS),
-    "either": Spelling(_number(".,", _GROUPS), _GROUPS),
 }
+# A weight that has only been spelled in another way than was expected.
+WITH_A_MARK = rf"\A(?:{SPELLINGS['point'].pattern}|{SPELLINGS['comma'].pattern})\z"
 
 
 def fits(cell: str, spelling: str) -> bool:
@@ -48,16 +50,36 @@ def are_numbers(values: Iterable[object]) -> bool:
     return bool(cells) and all(map(is_number, cells))
 
 
-def spelling_of(cells: Iterable[str], semicolons: bool) -> tuple[str, str | None]:
-    """The spelling that some weights show, and a weight whose value is then a guess."""
-    marked = [cell for cell in cells if "." in cell or "," in cell]
-    for cell in marked:
-        if fits(cell, "point") != fits(cell, "comma"):
-            return "point" if fits(cell, "point") else "comma", None
-    if not semicolons:
-        return "unknown", None
-    # Spreadsheets write semicolons where the comma is the decimal mark.
-    return "either", next(filter(is_number, marked), None)
+def spelling_of(cells: Iterable[str]) -> str:
+    """The spelling that some weights show."""
+    marked = (cell for cell in cells if "." in cell or "," in cell)
+    telling = next((cell for cell in marked if fits(cell, "point") != fits(cell, "comma")), None)
+    return "unknown" if telling is None else "point" if fits(telling, "point") else "comma"
+
+
+def parse_weights(cells: pa.Array, spelling: str) -> pa.Array:
+    """Doubles, and null for what is no number in that spelling."""
+    if spelling != "comma":
+        with suppress(pa.ArrowInvalid):
+            cells[:64].cast(pa.float64())
+            return cells.cast(pa.float64())
+    pattern, thousands = SPELLINGS[spelling]
+    cells = pc.utf8_trim(cells, " ")
+    cells = pc.if_else(pc.match_substring_regex(cells, f"^(?:{pattern})$"), cells, None)
+    for mark in thousands:
+        cells = pc.replace_substring(cells, mark, "")
+    return pc.replace_substring(cells, ",", ".").cast(pa.float64())
+
+
+def weight_fault(weight: object) -> str:
+    """What a weight is that cannot be used."""
+    if weight is None:
+        return "null, NaN or missing"
+    with suppress(ValueError):
+        if not 0 <= (value := float(str(weight))) < float("inf"):
+            return "NaN" if value != value else "infinite" if abs(value) == float("inf") else "negative"
+    unclear = "a number only once its decimal mark is known: add --decimal point or --decimal comma"
+    return unclear if is_number(str(weight)) else "not a number"
 
 
 def integers_if_exact(strings: Values) -> Values:

@@ -45,14 +45,12 @@ class Source:
     aggregated = False
     # The message for bad rows, where they show that the file is in another format. They cannot be skipped.
     misfit: str | None = None
-    # The advice for other bad rows.
-    cure = "Mend the data, or add --skip-bad-rows."
     # It has no rows and names no columns, so any name that the user gives will do.
     blank = False
-    # How weights in text are spelled: a key of numbers.SPELLINGS.
-    spelling = "plain"
-    # What a line with a FAULT is not, and the cure.
-    expected = ""
+    # What a line with a FAULT is not, and how to mend it.
+    expected, mending = "", "Mend it."
+    # How a text file is read, for the log.
+    how: str | None = None
 
     def __init__(self, name: str, columns: Sequence[object]) -> None:
         self.name = name
@@ -69,6 +67,10 @@ class Source:
 
     def read_local(self, picks: Picks) -> pa.Table:
         raise NotImplementedError
+
+    def spelling(self, column: int) -> str:
+        """How weights in text are spelled: a key of numbers.SPELLINGS."""
+        return "plain"
 
     def is_text(self, column: int) -> bool:
         """Whether a column has no type of its own."""
@@ -97,6 +99,11 @@ class Source:
         """The dtype of a pandas column; `int` for Python integers beyond 64 bits; or a dict that gives the
         object for which each id stands."""
         return None
+
+
+def comments_notice(name: str, count: int, line: str) -> str:
+    lines = "1 line that looks like an edge is" if count == 1 else f"{count:,} lines that look like edges are"
+    return f"In {name}, {lines} left out as commented, such as {shown(line)}. If ids start with # or %, add --hashtags."
 
 
 def shown(value: object, width: int = 80) -> str:

@@ -5,7 +5,7 @@ import json
 import networkx as nx
 import pytest
 
-from copra_spark.input.sources import decoding
+from copra_spark.input.sources import text_file
 from tests import parts
 from tests.input.graphs import edges_of, local, refusal, rows, shape, write
 
@@ -65,8 +65,16 @@ edge [ source 2 target 3 value 1 ] edge [ source 3 target 1 value 3 ] ]""",
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
 def test_each_format_gives_the_graph_whatever_the_file_is_called(tmp_path, name, encoding):
     content = SAMPLES[name].replace("\n", "\r\n").encode(encoding)
-    for path in (write(tmp_path, name, content), write(tmp_path, "unnamed.gz", content)):
-        assert shape(local(path, weight="weight")) == TRIANGLE
+    assert shape(local(write(tmp_path, name, content), weight="weight")) == TRIANGLE
+    unnamed, kind = write(tmp_path, "unnamed.gz", content), name.rpartition(".")[2]
+    told = answered(unnamed, kind) if kind in ("sif", "lgl", "adjlist") else {}
+    assert shape(local(unnamed, weight="weight", **told)) == TRIANGLE
+
+
+def answered(path, kind):
+    """The settings, once the question about its shape has been asked."""
+    assert f"If it is one, add --input-format {kind}." in refusal(path, skip_bad_rows=True)
+    return {"input_format": kind}
 
 
 @pytest.mark.parametrize("format", ["graphml", "gexf", "gml", "pajek", "multiline_adjlist", "adjlist"])
@@ -93,7 +101,8 @@ def test_what_igraph_saves_is_read(tmp_path, format):
     graph.add_vertex("lone")
     graph.vs["name"] = names = [name.replace("ë", "e") for name in graph.vs["name"]]  # LGL has only ASCII
     graph.write(str(tmp_path / "saved"), format=format)
-    vertices, edges = shape(local(tmp_path / "saved", weight="weight"))
+    told = answered(tmp_path / "saved", format) if format == "lgl" else {}
+    vertices, edges = shape(local(tmp_path / "saved", weight="weight", **told))
     assert (vertices, edges) == (set(names), {("a", "b"): 2, ("Zoe", "b"): 1, ("Zoe", "a"): 3})
 
 
@@ -101,7 +110,7 @@ def test_what_igraph_saves_is_read(tmp_path, format):
     ("name", "text", "vertices", "edges"),
     [
         ("e.sif", "a pp b\nb pp c\nc pd a\n", "abc", ["ab", "bc", "ac"]),
-        ("e.txt", "a knows b\nb knows c\nc knows a\n", "abc", ["ab", "bc", "ac"]),
+        ("e-sif.txt", "a knows b\nb knows c\nc knows a\n", "abc", ["ab", "bc", "ac"]),
         ("e.sif", "a\tbinds to\tb\tc\nd\n", "abcd", ["ab", "ac"]),
         ("e.sif", "source\tinteraction\ttarget\na\tpp\tb\n", "ab", ["ab"]),
         (
@@ -112,12 +121,12 @@ def test_what_igraph_saves_is_read(tmp_path, format):
         ),
         ("e.adjlist", "```\nsep=;\n1;2;3\n```\n", [1, 2, 3], [(1, 2), (1, 3)]),
         ("e.adjlist", "a,b,c\nd\n", "abcd", ["ab", "ac"]),
-        ("e.txt", "1: 2 3 4\n2: 3\n3:\n5:\n", range(1, 6), [(1, 2), (1, 3), (1, 4), (2, 3)]),
+        ("adjacency.txt", "1: 2 3 4\n2: 3\n3:\n5:\n", range(1, 6), [(1, 2), (1, 3), (1, 4), (2, 3)]),
         ("e.txt", "c a note\np edge 3 1\ne 1 2\n", [1, 2, 3], [(1, 2)]),
-        ("e.txt", "0 1 1 0\n1 0 0 0\n1 0 0 0\n0 0 0 0\n", range(4), [(0, 1), (0, 2)]),
+        ("matrix.txt", "0 1 1 0\n1 0 0 0\n1 0 0 0\n0 0 0 0\n", range(4), [(0, 1), (0, 2)]),
         ("e.csv", ",0,1,2\n0,0,1,0\n1,0,0,1\n2,0,0,0\n", range(3), [(0, 1), (1, 2)]),
         ("e.csv", '"","X7","X8"\n"7",0,1\n"8",1,0\n', [7, 8], [(7, 8)]),
-        ("e.csv", "Calls,,\n0,1,1\n1,0,0\n1,0,0\n", range(3), [(0, 1), (0, 2)]),
+        ("matrix.csv", "Calls,,\n0,1,1\n1,0,0\n1,0,0\n", range(3), [(0, 1), (0, 2)]),
         ("e.net", "*Title x\nwords\n*Vertices 2\n*Edges\n1 2\n", [1, 2], [(1, 2)]),
         (
             "e.json",
@@ -143,7 +152,9 @@ def test_naming_the_columns_keeps_a_file_a_table(tmp_path):
     ("text", "given"),
     [
         ("*Vertices 4 1\n1 a\n2 x\n3 y\n4 z\n*Edges\n2 1\n1 3\n", {}),
-        (",x,y,z\na,1,1,0\n", {}),
+        (",x,y,z\na,1,1,0\nb,0,0,0\n", {}),
+        ("person,x,y,z,All\na,1,1,0,2\nb,0,0,0,0\nAll,1,1,0,2\n", {}),
+        (",x,y\na,1,1\n", {"input_format": "matrix"}),
         ("a x y\n", {"input_format": "adjlist", "bipartite": True}),
     ],
 )
@@ -174,7 +185,17 @@ LAUGHS = "".join(f'<!ENTITY e{n + 1} "{f"&e{n};" * 10}">' for n in range(9))
         ("#w.py\n# GMT Monday\n# \nAnn Lee b\nb\n", {}, "adjacency list"),
         ("a b c d\nb c\nc\nd e\ne\n", {}, "--input-format"),
         ("a:b\nb:c\nc:a\n", {}, "--delimiter"),
-        ("0,1,1\n1,0,oops\n1,0,0\n", {}, "not 3 numbers"),
+        ("0,1,1\n1,0,oops\n1,0,0\n", {}, "--input-format matrix"),
+        ("0,1,1\n1,0,oops\n1,0,0\n", {"input_format": "matrix"}, "'oops', which is not a number"),
+        (",a,b,c\na,0,1,1\nb,1,0,1\nc,1\n", {"input_format": "matrix"}, "not 3 numbers"),
+        (',a,b,c\na,0,"1,234",5\nb,"1,234",0,7\nc,5,7,0\n', {}, "--decimal point"),
+        (",a,b,c\na,0,1,0\nb,1,0,1\nd,0,1,0\n", {}, "--no-bipartite"),
+        ("a,knows,b\nb,knows,a\n", {}, "--input-format sif"),
+        (
+            '{"nodes": [{"id": 1}, {"id": 2}, {"id": 5}], "links": [{"source": 1, "target": 0}]}',
+            {},
+            "positions",
+        ),
         ("a b\n", {"input_format": "sif"}, "no SIF line"),
         ("a,b\nc,d\n", {"input_format": "matrix"}, "no adjacency matrix"),
     ],
@@ -188,7 +209,7 @@ def test_a_fault_of_the_format_is_named_and_cannot_be_skipped(tmp_path, text, gi
 
 @pytest.mark.parametrize("name", ["g.gexf", "g.gexf.gz"])
 def test_a_file_that_is_read_whole_has_a_limit(tmp_path, monkeypatch, name):
-    monkeypatch.setattr(decoding, "MAX_WHOLE", 100)
+    monkeypatch.setattr(text_file, "MAX_WHOLE", 100)
     assert "read whole" in refusal(write(tmp_path, name, SAMPLES["gephi.gexf"]))
 
 
@@ -234,9 +255,10 @@ def test_the_limit_on_tags_leaves_any_number_of_nodes_and_edges(tmp_path, monkey
     assert local(tmp_path / "novel.graphml").rows == 254
 
 
-def test_gephis_adjacency_list_a_second_network_and_rs_numbers_get_notices(tmp_path):
-    graph = local(write(tmp_path, "gephi.csv", "ann;bob;cy;dan\nbob;cy\ncy;dan;eve\neve\n"))
-    assert graph.rows == 6 and "an adjacency list" in graph.notices[0]
+def test_a_title_in_an_adjacency_list_a_second_network_and_rs_numbers_get_notices(tmp_path):
+    assert local(write(tmp_path, "adjacency list.csv", "ann;bob;cy;dan\nbob;cy\ncy;dan;eve\neve\n")).rows == 6
+    [notice] = local(write(tmp_path, "g.adjlist", "Friends\nann bob cy\n")).notices
+    assert "'Friends', is a vertex with no edge" in notice
     assert "only the first is read" in "".join(local(write(tmp_path, "p", SAMPLES["project.paj"])).notices)
     graph = local(write(tmp_path, "r.csv", '"from","to"\n7,1e+05\n100000,8\n'))
     assert "both '1e+05' and '100000'" in "".join(graph.notices)
@@ -247,11 +269,11 @@ def test_gephis_adjacency_list_a_second_network_and_rs_numbers_get_notices(tmp_p
 
 def test_gmls_unusual_numbers_are_weights_like_any_others(tmp_path):
     edges = "".join(
-        f"edge [ source 1 target 2 weight {x}\n]" for x in ("1e-05# a note", "Inf", "-Inf", "NaN")
+        f"edge [ source 1 target 2 weight {x}\n]" for x in ("1e-05# a note", "Inf", "-Inf", "NaN", "1d-5")
     )
     path = write(tmp_path, "g.gml", f"graph [ node [ id 1 NaN 5 size NaN ] node [ id 2 ] {edges} ]")
     graph = local(path, weight="weight", skip_bad_rows=True)
-    assert (rows(graph.edges), graph.skipped_rows) == ([(1, 2, 1e-05)], 3)
+    assert (rows(graph.edges), graph.skipped_rows) == ([(1, 2, 1e-05)], 4)
 
 
 @pytest.mark.parametrize("indent", [None, 2])
@@ -264,6 +286,22 @@ def test_node_link_json_is_found_below_a_long_description(tmp_path, save, indent
     assert (
         shape(local(write(tmp_path, "g.jsonl", text), weight="weight", input_format="node-link")) == TRIANGLE
     )
+
+
+def test_another_attribute_does_not_change_how_a_weight_is_read(tmp_path):
+    text = """<graphml><key id="w" for="edge" attr.name="weight"/><key id="e" for="edge" attr.name="episodes"/>
+<graph><edge source="a" target="b"><data key="e">1,2</data><data key="w">1.125</data></edge></graph></graphml>"""
+    assert edges_of(write(tmp_path, "g", text), weight="weight") == [("a", "b", 1.125)]
+    assert "--decimal" in refusal(write(tmp_path, "g", text.replace("1.125", "1,5")), weight="weight")
+
+
+def test_node_link_json_keeps_its_ids_and_cytoscapes_names(tmp_path):
+    links = [{"source": 1, "target": 2}, {"source": 2, "target": 9}]
+    text = json.dumps({"nodes": [{"id": 1}, {"id": 2}, {"id": 3}], "links": links})
+    assert edges_of(write(tmp_path, "g.json", text)) == [(1, 2), (2, 9)]
+    nodes = [{"data": {"id": str(n), "SUID": n, "name": name}} for n, name in ((1, "a"), (2, "b"), (9, "c"))]
+    text = json.dumps({"elements": {"nodes": nodes, "edges": [{"data": link} for link in links]}})
+    assert edges_of(write(tmp_path, "g.cyjs", text)) == [("a", "b"), ("b", "c")]
 
 
 def test_a_folder_of_json_lines_stays_a_table_though_each_part_is_one_object_with_links(tmp_path):
@@ -290,13 +328,13 @@ GRID = nx.convert_node_labels_to_integers(nx.grid_2d_graph(20, 20))
 def test_an_adjacency_list_keeps_all_its_edges_whatever_its_shape(tmp_path, graph, both_ends, spelling, mark):
     lines = ([u, *(v for v in graph[u] if both_ends or v > u)] for u in graph)
     text = "".join(mark.join(map(spelling.format, line)) + "\n" for line in lines)
-    found = local(write(tmp_path, "e.csv", text), skip_bad_rows=True)
+    found = local(path := write(tmp_path, "e.csv", text), **answered(path, "adjlist"))
     assert tuple(map(len, shape(found))) == (len(graph), graph.size())
 
 
 def test_an_adjacency_list_that_could_be_a_table_is_named_before_skipping_is(tmp_path):
     path = write(tmp_path, "e.csv", "".join(line + "\n" for line in nx.generate_adjlist(GRID, ";")))
-    assert "add --input-format adjlist. If not" in refusal(path)
+    assert "add --input-format adjlist." in refusal(path)
     assert local(path, input_format="adjlist").rows == GRID.size()
     assert "adjlist" not in refusal(write(tmp_path, "e.csv", "1,2,3\n1,3,2\n2,3,1\n3\n"))
 

@@ -58,6 +58,28 @@ def test_a_sparse_matrix_has_no_edge_at_a_stored_zero_and_may_have_two_modes():
     assert (graph.bipartite, rows(graph.edges), len(graph.vertices)) == (True, [(0, 2)], 4)
 
 
+@pytest.mark.parametrize("margins", [False, True])
+@pytest.mark.parametrize("items", ["xxyyzzwv", [7, 7, 8, 8, 9, 9, 10, 11]])
+def test_a_cross_table_has_two_modes_in_memory_and_saved(tmp_path, margins, items):
+    log = pd.DataFrame({"user": list("aabbbcde"), "item": list(items)})
+    expected = [
+        (user, str(item), count) for (user, item), count in log.groupby(["user", "item"]).size().items()
+    ]
+    table = pd.crosstab(log["user"], log["item"], margins=margins)
+    table.to_csv(tmp_path / "counts.csv")
+    for given in (table, tmp_path / "counts.csv"):
+        graph = local(given, weight=True)
+        assert (graph.bipartite, sorted(rows(graph.edges))) == (True, sorted(expected))
+
+
+def test_a_cross_table_of_one_kind_is_asked_about():
+    table = pd.crosstab(pd.Series(list("abc")), pd.Series(list("bcd")))
+    assert "--no-bipartite" in refusal(table)
+    assert edges_of(table, bipartite=False) == [("a", "b"), ("b", "c"), ("c", "d")]
+    assert "--input-format matrix" in refusal(table.to_numpy()[[0, 1, 2, 2]])
+    assert edges_of(table.to_numpy()[:2], input_format="matrix") == [(0, 0), (1, 1)]
+
+
 def test_an_igraph_graph_keeps_its_names_and_lone_vertices():
     graph = parts.module("igraph").Graph(4, list(WEIGHTS), edge_attrs={"weight": list(WEIGHTS.values())})
     assert shape(local(graph, weight="weight")) == ({0, 1, 2, 3}, WEIGHTS)

@@ -57,7 +57,7 @@ def test_the_name_inside_tells_the_format(tmp_path):
 @pytest.mark.parametrize("kind", PACKERS)
 def test_a_file_that_is_cut_short_or_swells_past_the_limit_is_refused(tmp_path, monkeypatch, kind):
     message = refusal(write(tmp_path, "cut", PACKERS[kind](TEXT)[:-30]))
-    assert ("cannot be opened" if kind == "zip" else "cut short") in message
+    assert "cut short" in message
     monkeypatch.setattr(compression, "MOST_UNPACKED", 1 << 16)
     assert "more than the limit" in refusal(write(tmp_path, "swells", PACKERS[kind](b"1 2\n" * 100_000)))
 
@@ -74,25 +74,22 @@ def test_a_file_that_is_cut_short_or_swells_past_the_limit_is_refused(tmp_path, 
     ],
 )
 def test_one_row_over_and_over_is_refused_before_it_is_parsed(tmp_path, monkeypatch, kind, start, row):
-    """It is far below the limit on what any file may unpack to, yet would take gigabytes as Python's objects."""
+    """It would take gigabytes as Python's objects."""
     if kind != "gz":  # the others are slow to pack
-        monkeypatch.setattr(compression, "MOST_REPEATED", 1 << 20)
-    packed = PACKERS[kind](start + row * (2 * compression.MOST_REPEATED // len(row)))
-    assert "only repeats itself" in refusal(write(tmp_path, "e", packed))
+        monkeypatch.setattr(compression, "MOST_UNPACKED", 1 << 20)
+    packed = PACKERS[kind](start + row * (2 * compression.MOST_UNPACKED // len(row)))
+    assert "more than the limit" in refusal(write(tmp_path, "e", packed))
 
 
 @pytest.mark.parametrize("kind", PACKERS)
-def test_an_honest_file_is_read_however_well_it_shrinks(tmp_path, monkeypatch, kind):
-    monkeypatch.setattr(compression, "MOST_REPEATED", 1 << 14)
-    ring = [(n, (n + 1) % 1000) for n in range(1000)]
-    matrix = "".join(",".join("01"[at == v] for at in range(1000)) + "\n" for _, v in ring)
-    drawn = '<data key="g"><Path sx="0.0" sy="0.0"/><Line color="#000000" type="line" width="1.0"/></data>'
-    tags = "".join(f'<edge source="{u}" target="{v}">{drawn}</edge>\n' for u, v in ring)
-    for text in (matrix, f"<graphml><graph>{tags}</graph></graphml>"):
-        assert edges_of(write(tmp_path, "e", PACKERS[kind](text.encode()))) == ring
+def test_a_matrix_is_read_however_well_its_zeros_shrink(tmp_path, monkeypatch, kind):
+    monkeypatch.setattr(compression, "MOST_UNPACKED", 1 << 17)
+    ring = [(n, (n + 1) % 400) for n in range(400)]
+    matrix = "".join(",".join("01"[at == v] for at in range(400)) + "\n" for _, v in ring)
+    assert edges_of(write(tmp_path, "e", PACKERS[kind](matrix.encode())), input_format="matrix") == ring
 
 
 def test_an_archive_must_hold_one_data_file(tmp_path):
     assert "holds a.csv, b.csv" in refusal(write(tmp_path, "e", zipped({"a.csv": "1,2", "b.csv": "2,3"})))
-    assert "spreadsheet" in refusal(write(tmp_path, "e", zipped({"[Content_Types].xml": "<a/>"})))
+    assert "spreadsheet" in refusal(write(tmp_path, "e", zipped({"mimetype": "", "content.xml": "<a/>"})))
     assert "twice" in refusal(write(tmp_path, "e", zipped({"e.bz2": bz2.compress(TEXT)})))

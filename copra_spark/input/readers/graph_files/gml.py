@@ -6,10 +6,10 @@ from copra_spark.errors import CopraError
 from copra_spark.input.readers.networks import Network
 from copra_spark.input.sources.source import first_line
 
-# Outside strings and comments. NetworkX would take 1e-05 for a 1 and a key `e`, and refuses igraph's Inf and NaN.
-# In quotes they reach our own check of weights as they are spelled.
+# Outside strings and comments. NetworkX would take 1e-05 or 1d-5 for a 1 and a key, and refuses igraph's Inf and
+# NaN. In quotes they reach our own check of weights as they are spelled.
 _UNUSUAL_NUMBER = re.compile(
-    r'"[^"]*"|#.*|(?<=\s)([+-]?(?:[0-9]+[eE][+-]?[0-9]+|Inf|NaN))(?=\s*[\]#]|\s+[A-Za-z])'
+    r'"[^"]*"|#.*|(?<=\s)([+-]?(?:\.?[0-9][0-9.]*[A-Za-z,][\w.,+-]*|Inf|NaN))(?=\s*[\]#]|\s+[A-Za-z])'
 )
 
 

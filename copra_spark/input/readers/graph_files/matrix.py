@@ -1,202 +1,144 @@
 """An adjacency matrix as text: a row on each line, with or without labels above and to the left."""
 
 import re
-from collections.abc import Iterator
-from contextlib import suppress
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
-from numpy.typing import NDArray
 
 from copra_spark.errors import CopraError
-from copra_spark.input.readers.matrices import Entries, MatrixSource, looks_like_matrix, numbered
-from copra_spark.input.readers.text.delimiters import WRAPPING, uncommented
-from copra_spark.input.readers.text.grammar import BLANKS, PADDING, Grammar
-from copra_spark.input.sources.columns import Wanted, plain
-from copra_spark.input.sources.numbers import is_number
+from copra_spark.input.readers.matrices import Entries, MatrixSource, is_sparse, looks_like_matrix, numbered
+from copra_spark.input.readers.text.dialect import Dialect, Row
+from copra_spark.input.sources.columns import plain
+from copra_spark.input.sources.numbers import is_number, parse_weights, spelling_of, weight_fault
 from copra_spark.input.sources.source import Source, shown
+from copra_spark.input.sources.text_file import HEAD_ROWS, TextFile
 from copra_spark.settings.reading import ReadSettings
 
-_MOST_TITLE_ROWS = 5
-# What people put where there is no number, most often on the diagonal.
-_GAPS = {"", "-", ".", "na", "n/a", "#n/a", "nan", "null"}
+# What people put where there is no edge.
+_GAPS = {"", "0", "0.0", "-", ".", "na", "n/a", "#n/a", "nan", "null"}
 
 
-@dataclass(frozen=True)
-class MatrixLayout:
-    mark: str
-    # How many rows stand above the first row of numbers: a title, and then the columns' labels if it has them.
-    above: int
+class MatrixLayout(NamedTuple):
+    # The line of the first row of numbers, counted from 0.
+    start: int
     names: list[str] | None
     labelled_rows: bool
     width: int
 
 
-def matrix_layout(head: list[str], wanted: Wanted, settings: ReadSettings) -> MatrixLayout | None:
-    """None if the file is more likely a list of edges, and the user has not said otherwise."""
-    lines = _filled(head)
-    if not lines:
+def matrix_layout(rows: list[Row], dialect: Dialect, settings: ReadSettings) -> MatrixLayout | None:
+    """None if the rows are more likely edges, and the user has not said otherwise."""
+    told, full = settings.input_format == "matrix", max((len(row.cells) for row in rows), default=0)
+    cut = len(rows) >= HEAD_ROWS or sum(len(row.text) for row in rows) > 1 << 19
+    # A title is a few words, or words above the columns' labels.
+    while len(rows) > 2 and _has_words(rows[0].cells) and not _is_value("".join(rows[0].cells[1:2]) or "?"):
+        if len(rows[0].cells) > max(full - 2, 1) and not _has_words(rows[1].cells[1:]):
+            break
+        rows = rows[1:]
+    if len(rows) < 2 or full < 3 - told or "weight" in map(plain, top := rows[0].cells) or not top:
         return None
-    mark = settings.delimiter or next((mark for mark in "\t;,|" if mark in lines[-1].strip(" ")), BLANKS)
-    rows = [_cells(line, mark) for line in lines]
-    # Spreadsheets leave empty columns at the end.
-    used = max((at + 1 for row in rows for at, cell in enumerate(row) if cell), default=0)
-    rows = [row[:used] for row in rows]
-    # A head that is not the whole file has 300 rows or a megabyte.
-    cut = len(uncommented(head)) >= 300 or sum(map(len, head)) > 1 << 20
-    for start, top in enumerate(rows[: _MOST_TITLE_ROWS + 1]):
-        if (
-            len(top) > 1
-            and len(rows[-1]) - len(top) in (0, 1)
-            and (wanted.named_in(top) or "weight" in map(plain, top))
-        ):
-            return None
-        for names in {None: (top, None), True: (top,), False: (None,)}[settings.header]:
-            body = rows[start + (names is not None) :]
-            for labelled in (True, False):
-                if body and (layout := _fitting(mark, start, names, body, labelled, cut, settings)):
-                    return layout
-        if sum(map(is_number, top)) * 2 > len(top) or (len(top) == len(rows[-1]) and all(top[1:])):
-            break  # no title
-    return None
-
-
-def _fitting(
-    mark: str,
-    start: int,
-    names: list[str] | None,
-    body: list[list[str]],
-    labelled: bool,
-    cut: bool,
-    settings: ReadSettings,
-) -> MatrixLayout | None:
-    width, told = len(body[0]) - labelled, settings.input_format == "matrix"
-    if (
-        width < 2
-        or not (labelled or any(body[0][1:]))
-        or (names is not None and len(names) not in (width, width + labelled))
-    ):
+    if any(dialect.width(row) < full for row in rows[1 : len(rows) - told]):
         return None
-    if any(len(row) != len(body[0]) for row in body):
+    counted = [str(at) for at in range(full + 1)]
+    numbers_above = all(map(str.isdigit, top[1:])) and len(set(top)) == len(top) == full
+    named = _has_words(top[1:]) or not _is_value(top[-1]) or (
+        numbers_above
+        and (len(rows) != full - 1 if not is_number(top[0]) else len(rows) != full and top == counted[:-1])
+    )
+    named = named if settings.header is None else settings.header
+    body = [row.cells + [""] * (full - len(row.cells)) for row in rows[named:]]
+    labels = [cells[0] for cells in body]
+    labelled = _has_words(labels) or (
+        named
+        and (
+            len(top) < full
+            or not top[0]
+            or _same_labels(labels, top[1:]) or not _is_value(labels[-1])
+            or (numbers_above and top[0] != "0")
+        )
+    )
+    width = full - labelled
+    names = top[-width:] if named else None
+    layout = MatrixLayout(rows[named].start, names, labelled, width)
+    if (names and len(set(names)) < width) or (labelled and len(set(labels)) < len(labels)):
         return None
-    cells = np.array([_numbers(row[labelled:], settings.decimal) for row in body])
+    spelled = ["0" if cell.lower() in _GAPS else cell for cells in body for cell in cells[labelled:]]
+    spelling = "comma" if spelling_of(spelled) == "comma" else "point"
+    cells = parse_weights(pa.array(spelled), spelling).to_numpy(zero_copy_only=False).reshape(-1, width)
     # One spoilt cell does not make it another format. Reading will name it.
-    if np.isnan(cells).sum() > max(1, cells.size // 50):
+    if np.isnan(cells).sum() > max(cells.size > 4, cells.size // 50):
         return None
-    cells[np.isnan(cells)] = 0
-    labels = [row[0] for row in body] if labelled else []
-    corner = names[0] if names is not None and len(names) > width else ""
-    names = None if names is None else names[-width:]
-    counted = [[str(at + first) for at in range(width)] for first in (0, 1)]
-    if len(set(labels)) < len(labels) or (names is not None and len(set(names)) < width):
-        return None
-    square = len(body) == width or (cut and len(body) < width)
-    likely = square and (told or looks_like_matrix(cells))
-    # Two modes, such as people and events.
-    incidence = not square and (told or (width > 3 and len(body) > 1 and bool(np.isin(cells, (0, 1)).all())))
-    words = not any(map(is_number, [*labels, *(names or [])]))
-    if names is not None and labelled:
-        same = square and (set(labels) <= set(names) or _respelled(labels, names)) and not is_number(corner)
-        two_modes = words and corner == "" and width > 2 and bool((cells == 0).any())
-        fits = (
-            (same and (likely or width > 3 or not any(map(is_number, names))))
-            or two_modes
-            or (not any(map(is_number, names)) and (incidence or told))
+    cells, square = np.nan_to_num(cells), len(body) == width or (cut and len(body) < width)
+    likely = (square and looks_like_matrix(cells)) or (
+        width > 3 and len(body) > 1 and np.isin(cells, (0, 1)).all()
+    )
+    if names and labelled and square and _same_labels(labels, names):
+        likely |= width > 3 or _has_words(names)
+    elif names and labelled:  # two modes, unless it is a table that pandas has saved with its index
+        likely |= is_sparse(cells) and (bool(top[0]) or labels != list(map(str, range(len(labels)))))
+    return layout if told or likely else None
+
+
+def read_matrix(
+    file: TextFile, dialect: Dialect, layout: MatrixLayout | None, settings: ReadSettings
+) -> Source:
+    path = file.path
+    if layout is None:
+        raise CopraError(f"{path} is no adjacency matrix, whose rows are equally many numbers. Mend it.")
+    labels, columns, spelled = [], [], []
+    for row in dialect.rows(file.whole().split("\n")[layout.start :]):
+        cells = row.cells[layout.labelled_rows :]
+        if (
+            len(cells) != layout.width
+            and not len(cells) < layout.width <= dialect.width(row) - layout.labelled_rows
+        ):
+            raise CopraError(
+                f"The line {shown(row.text)} of the adjacency matrix {path} is not {layout.width:,} numbers. Mend it."
+            )
+        labels.append(row.cells[0])
+        columns.append(
+            np.array([at for at, x in enumerate(cells) if x != "0" and x.lower() not in _GAPS], np.int64)
         )
-    elif names is not None:
-        fits = (words and (likely or incidence)) or (names in counted and likely)
-    else:
-        fits = (likely or incidence) and (not labelled or words)
-    return MatrixLayout(mark, start + (names is not None), names, labelled, width) if fits else None
-
-
-def read_matrix(path: str, text: str, layout: MatrixLayout, settings: ReadSettings) -> Source:
-    lines = _filled(text.split("\n"))
-    labels, columns, values = [], [], []
-    for label, cells in _rows(path, lines[layout.above :], layout, settings.decimal):
-        labels.append(label)
-        columns.append(np.flatnonzero(cells))
-        values.append(cells[columns[-1]])
+        spelled.append(pa.array([cells[at] for at in columns[-1].tolist()], pa.string()))
+    texts = pa.concat_arrays(spelled)
+    values = parse_weights(texts, settings.decimal or file.spelling_of(texts[:100_000].to_pylist()))
     rows = np.repeat(np.arange(len(labels)), [len(found) for found in columns])
-    names, square = layout.names, len(labels) == layout.width
-    if layout.labelled_rows and names is not None and square and _respelled(labels, names):
-        names = labels
-    elif layout.labelled_rows and names is not None and sorted(labels) == sorted(names):
-        place = {name: at for at, name in enumerate(names)}
-        rows, labels = np.array([place[label] for label in labels])[rows], names
-    elif layout.labelled_rows and names is not None and len(set(labels) & set(names)) * 2 > len(labels):
-        odd = min(set(labels) ^ set(names), default=max(labels, key=labels.count))
+    if values.null_count:
+        cell = texts[at := values.is_null().index(True).as_py()].as_py()
         raise CopraError(
-            f"The rows and the columns of the adjacency matrix {path} differ in {shown(odd)}. Mend it."
+            f"Row {rows[at] + 1:,} of the matrix {path} has {shown(cell)}, which is {weight_fault(cell)}."
         )
-    row_ids = pa.array(labels) if layout.labelled_rows else pa.array(names) if names and square else None
-    column_ids = pa.array(names) if names else row_ids if square else None
+    entries = Entries(rows, np.concatenate(columns), values.to_numpy())
+
+    names, square = layout.names, len(labels) == layout.width
+    if names and layout.labelled_rows and square and _bare(labels) == _bare(names):
+        names = labels
+    row_ids = labels if layout.labelled_rows else names if square else None
     ids = [
-        numbered(count).cast(pa.string()) if found is None else found
-        for found, count in ((row_ids, len(labels)), (column_ids, layout.width))
+        pa.array(found) if found else numbered(count).cast(pa.string())
+        for found, count in ((row_ids, len(labels)), (names or (row_ids if square else None), layout.width))
     ]
     source = MatrixSource(
-        path, Entries(rows, np.concatenate(columns), np.concatenate(values)), ids[0], ids[1], settings
+        path, entries, ids[0], ids[1], settings, labelled=bool(names) and layout.labelled_rows
     )
-    source.untyped = True
-    if source.nodes is not None:
-        source.nodes.untyped = True
-    if settings.input_format is None and (names is None or not layout.labelled_rows):
-        counting = "" if names or layout.labelled_rows else ", whose vertices are counted from 0"
-        source.note(
-            f"Assumed that {path} is an adjacency matrix{counting}. If it is a list of edges, add --src 1 --dst 2."
-        )
+    assert source.nodes is not None
+    source.untyped = source.nodes.untyped = True
     return source
 
 
-def _rows(
-    path: str, lines: list[str], layout: MatrixLayout, decimal: str | None
-) -> Iterator[tuple[str, NDArray[np.float64]]]:
-    for line in lines:
-        cells = _cells(line, layout.mark)
-        end = layout.labelled_rows + layout.width
-        numbers = _numbers(cells[layout.labelled_rows : end], decimal)
-        if len(numbers) < layout.width or any(cells[end:]) or np.isnan(numbers).any():
-            raise CopraError(
-                f"The line {shown(line)} of the adjacency matrix {path} is not {layout.width:,} numbers. Mend it."
-            )
-        yield cells[0], numbers
+def _is_value(cell: str) -> bool:
+    return cell.lower() in _GAPS or is_number(cell)
 
 
-def _respelled(labels: list[str], names: list[str]) -> bool:
-    """Whether the columns have the rows' labels, but for letter case or as R rewrites them: X7 and Ann.Lee."""
-    bare = [
-        [re.sub(r"^X(?=\d)|\W", "", each).lower() for each in side] for side in (labels, names[: len(labels)])
-    ]
-    return bare[0] == bare[1] and len(set(bare[0])) == len(labels)
+def _has_words(cells: list[str]) -> bool:
+    return 2 * sum(not _is_value(cell) for cell in cells) > len(cells)
 
 
-def _filled(lines: list[str]) -> list[str]:
-    return [
-        line
-        for line in lines
-        if line.strip(PADDING + ',;|"') and not re.match(rf"\s*[#%]([ #%]|$)|{WRAPPING}", line)
-    ]
+def _same_labels(labels: list[str], names: list[str]) -> bool:
+    return len(set(labels)) == len(labels) and set(_bare(labels)) <= set(_bare(names))
 
 
-def _cells(line: str, mark: str) -> list[str]:
-    line = line.strip(PADDING.replace(mark, "") if mark != BLANKS else PADDING)
-    cells = Grammar(mark).split(line) if '"' in line else None
-    return [cell.strip(PADDING) for cell in cells or (line.split() if mark == BLANKS else line.split(mark))]
-
-
-def _numbers(cells: list[str], decimal: str | None) -> NDArray[np.float64]:
-    """0 for a gap, and NaN for what is no number."""
-    with suppress(ValueError):
-        if decimal != "comma":
-            return np.nan_to_num(np.array(cells, float), posinf=np.inf, neginf=-np.inf)
-    thousands = {"point": ",", "comma": "."}.get(decimal or "", "\0")
-
-    def number(cell: str) -> float:
-        try:
-            return 0 if cell.lower() in _GAPS else float(cell.replace(thousands, "").replace(",", "."))
-        except ValueError:
-            return np.nan
-
-    return np.array([number(cell) for cell in cells], float)
+def _bare(labels: list[str]) -> list[str]:
+    """Without letter case, and what R rewrites in the labels of columns: X7 and Ann.Lee."""
+    return [re.sub(r"^X(?=\d)|\W", "", each).lower() for each in labels]

@@ -5,25 +5,24 @@ from collections.abc import Mapping
 
 from copra_spark.errors import CopraError
 from copra_spark.input.readers.networks import BARE, Network
-from copra_spark.input.readers.text.delimiters import WRAPPING, uncommented
-from copra_spark.input.readers.text.grammar import BLANKS, PADDING, Grammar
-from copra_spark.input.readers.text.lines import comments_notice
+from copra_spark.input.readers.text.dialect import BLANKS, DICT_WEIGHT, PADDING, Dialect, uncommented
 from copra_spark.input.sources.numbers import is_number
-from copra_spark.input.sources.source import shown
+from copra_spark.input.sources.source import comments_notice, shown
 from copra_spark.settings.reading import ReadSettings
 
 _COUNTED = r"(.{0,999}[^\s,;|])[\s,;|]+([0-9]{1,9})"
-_WEIGHT = re.compile(r"""['"]weight['"]: *(?:np\.\w+\()?([^,})]*)""")
+# Excel's hint at the delimiter, and the fence round a block of Markdown.
+_WRAPPING = r"sep=|```"
 
 
-def written_by_networkx(lines: list[str]) -> bool:
+def _by_networkx(lines: list[str]) -> bool:
     """Its adjacency lists start with the command that wrote them, the time, and the graph's name."""
     return len(lines) > 2 and lines[1].startswith("# GMT ")
 
 
-def split_rows(lines: list[str], delimiter: str | None = None) -> list[list[str]]:
+def _split_rows(lines: list[str], delimiter: str | None = None) -> list[list[str]]:
     """The cells of each line, by the delimiter that the lines show. A stray quote is part of its id."""
-    lines = ["" if re.match(WRAPPING, line) else line for line in lines]
+    lines = ["" if re.match(_WRAPPING, line) else line for line in lines]
     data = uncommented(lines[:10_000])
     if all(re.fullmatch(r"[0-9\s,;:]+", line) for line in data):
         return [re.findall(r"[^\s,;:]+", line.strip(PADDING)) for line in lines]
@@ -33,11 +32,11 @@ def split_rows(lines: list[str], delimiter: str | None = None) -> list[list[str]
     marks += [
         mark for mark in ";," if not tuples and 2 * sum(mark in line for line in several) > len(several)
     ]
-    grammar = Grammar(delimiter or [*marks, BLANKS][0], tuples=tuples)
+    dialect = Dialect(delimiter or [*marks, BLANKS][0], tuples=tuples)
 
     def cells(line: str) -> list[str]:
-        found = grammar.split(line) if tuples or '"' in line else None
-        return [cell for part in found or line.split(grammar.delimiter) if (cell := part.strip(PADDING))]
+        found = dialect.split(line) if tuples or '"' in line else None
+        return [cell for part in found or line.split(dialect.delimiter) if (cell := part.strip(PADDING))]
 
     return [cells(line.strip(PADDING)) for line in lines]
 
@@ -50,7 +49,7 @@ def read_adjacency_list(path: str, text: str, settings: ReadSettings) -> Network
     rows = _rows(path, lines, settings, network)
     network.nodes = dict.fromkeys(cells[0].removesuffix(":") for cells in rows.values())
     # NetworkX gives every vertex a line, so one that has none is a part of a name.
-    closed = written_by_networkx(lines)
+    closed = _by_networkx(lines)
     for number, (vertex, *neighbours) in rows.items():
         if any(cell.startswith("{") or (closed and cell not in network.nodes) for cell in neighbours):
             cause = (
@@ -62,6 +61,11 @@ def read_adjacency_list(path: str, text: str, settings: ReadSettings) -> Network
                 path, number, lines, f"{cause}. Save the adjacency list with tabs, or the graph as GraphML"
             )
         network.edges += [(vertex.removesuffix(":"), other, BARE) for other in neighbours]
+    first = next(iter(rows.values()), [])
+    if len(first) == 1 < len(rows) and not closed and all(edge[1] != first[0] for edge in network.edges):
+        network.notices.append(
+            f"The first line of {path}, {shown(first[0])}, is a vertex with no edge. If it is a title, remove it."
+        )
     return network
 
 
@@ -89,13 +93,13 @@ def is_multiline(lines: list[str]) -> bool:
 
 def _read_multiline(path: str, lines: list[str]) -> Network:
     network, vertex, left = Network(by_column=True), "", 0
-    start = 3 if written_by_networkx(lines) else 0
+    start = 3 if _by_networkx(lines) else 0
     for number, line in enumerate((line.strip(PADDING) for line in lines[start:]), start + 1):
         if not line or (line[0] in "#%" and not re.fullmatch(r".\S+\s+(\{.*\}|[0-9]+)", line)):
             continue
         if left:
             name, _, attributes = line.partition("{")
-            weight = _WEIGHT.search(attributes)
+            weight = re.search(DICT_WEIGHT, attributes)
             network.edges.append(
                 (vertex, name.rstrip(PADDING + ",;|"), {"weight": weight[1]} if weight else BARE)
             )
@@ -115,7 +119,7 @@ def _read_multiline(path: str, lines: list[str]) -> Network:
 
 
 def read_sif(path: str, text: str, settings: ReadSettings) -> Network:
-    lines, network = text.split("\n"), Network(by_column=True)
+    lines, network = text.split("\n"), Network(by_column=True, any_mark=True)
     rows = _rows(path, lines, settings, network)
     # No part of the format, but people add it: a fourth column of numbers, which are not like the ids.
     full = [cells for cells in rows.values() if len(cells) > 1]
@@ -139,7 +143,7 @@ def read_sif(path: str, text: str, settings: ReadSettings) -> Network:
 
 
 def read_lgl(path: str, text: str) -> Network:
-    lines, network = text.split("\n"), Network(by_column=True, defaults={"weight": "1"})
+    lines, network = text.split("\n"), Network(by_column=True, any_mark=True, defaults={"weight": "1"})
     vertex = None
     for number, words in enumerate(map(str.split, lines), 1):
         if len(words) == 2 and words[0] == "#":
@@ -158,10 +162,10 @@ def read_lgl(path: str, text: str) -> Network:
 
 def _rows(path: str, lines: list[str], settings: ReadSettings, network: Network) -> dict[int, list[str]]:
     """The cells of the lines that are no comments, by their numbers."""
-    start = 3 if written_by_networkx(lines) else 0
+    start = 3 if _by_networkx(lines) else 0
     rows = {
         number: cells
-        for number, cells in enumerate(split_rows(lines[start:], settings.delimiter), start + 1)
+        for number, cells in enumerate(_split_rows(lines[start:], settings.delimiter), start + 1)
         if cells
     }
     marked = [number for number in rows if lines[number - 1].lstrip(PADDING).startswith(("#", "%"))]
@@ -173,9 +177,7 @@ def _rows(path: str, lines: list[str], settings: ReadSettings, network: Network)
             doubtful += [number] if tagged and len(rows[number]) > 1 else []
             del rows[number]
     if doubtful:
-        network.notices.append(
-            comments_notice(len(doubtful), f"Line {doubtful[0]:,} of {path}", lines[doubtful[0] - 1])
-        )
+        network.notices.append(comments_notice(path, len(doubtful), lines[doubtful[0] - 1]))
     return rows
 
 

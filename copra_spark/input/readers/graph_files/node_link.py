@@ -9,24 +9,9 @@ from typing import Any
 
 from copra_spark.errors import CopraError
 from copra_spark.input.readers.networks import Network
-from copra_spark.input.readers.text.delimiters import uncommented
-from copra_spark.input.readers.text.json_lines import parse_object
-from copra_spark.input.sources.decoding import LongLine, TextFile
 from copra_spark.input.sources.source import shown
 
-_SIGN = re.compile(r'"(?:nodes|links|edges)"\s*:\s*\[\s*[{\]]|"multigraph"\s*:')
 _ENDS = (("source", "from"), ("target", "to"))
-
-
-def is_node_link(file: TextFile) -> bool:
-    """Whether it is one document with such a list, and not JSON Lines, whose rows may have one too."""
-    if not file.start.startswith("{") or file.extension in ("jsonl", "ndjson"):
-        return False
-    try:
-        lines = uncommented(file.head())
-    except LongLine:
-        lines = [file.start]
-    return (len(lines) == 1 or parse_object(lines[0]) is None) and bool(_SIGN.search("".join(lines)))
 
 
 def read_node_link(path: str, text: str) -> Network:
@@ -43,14 +28,17 @@ def read_node_link(path: str, text: str) -> Network:
 
     ends = [[_text(path, link.get(name, link.get(other))) for name, other in _ENDS] for link in links]
     used = {end for pair in ends for end in pair if end}
-    if not used <= network.nodes.keys():
-        by_position: dict[str | None, str | None] = {str(at): id for at, id in enumerate(ids)}
-        if used <= by_position.keys():
-            ends = [[by_position.get(end) for end in pair] for pair in ends]
-        elif not all(key in node for node in nodes):
-            raise CopraError(
-                f"The links of {path} name nodes, but not all of its nodes have an `id`. Mend it."
-            )
+    by_position: dict[str | None, str | None] = {str(at): id for at, id in enumerate(ids)}
+    listed = all(key in node for node in nodes)
+    if used <= by_position.keys() and (used.isdisjoint(ids) or not listed):
+        ends = [[by_position.get(end) for end in pair] for pair in ends]
+    elif not listed:
+        raise CopraError(f"The links of {path} name nodes, but not all of its nodes have an `id`. Mend it.")
+    elif unlisted := sorted(used - set(ids)) if used <= by_position.keys() else []:
+        raise CopraError(
+            f"The links of {path} name {shown(unlisted[0])}, which is no node's id, so they may give the nodes' "
+            "positions. List that node, or give each link the ids of its ends."
+        )
     for (source, target), link in zip(ends, links, strict=True):
         # D3 calls the weight `value`.
         values = {"weight": link.get("value"), **link}
@@ -58,7 +46,10 @@ def read_node_link(path: str, text: str) -> Network:
         network.edges.append(
             (source, target, {name: values[name] for name in named if isinstance(values[name], str)})
         )
-    return network.with_ends()
+    network.with_ends()
+    if all("SUID" in node for node in nodes):  # Cytoscape makes ids up, and keeps the user's in `name`
+        network.rename(path, {id: _text(path, node.get("name")) for id, node in zip(ids, nodes, strict=True)})
+    return network
 
 
 def _parse(path: str, text: str) -> dict[str, Any]:

@@ -11,7 +11,7 @@ from itertools import product
 from copra_spark.errors import CopraError
 from copra_spark.input.readers.networks import BARE, Network
 from copra_spark.input.readers.text.declared import check_sizes
-from copra_spark.input.readers.text.grammar import PADDING
+from copra_spark.input.readers.text.dialect import PADDING
 from copra_spark.input.sources.numbers import is_number
 from copra_spark.input.sources.source import shown
 
@@ -28,7 +28,7 @@ class _Numbered:
     def __init__(self, path: str, text: str, format: str) -> None:
         self._path, self._text, self._format = path, text, format
         self._number, self._line = 0, ""
-        self.network = Network(defaults={"weight": "1"}, by_column=True)
+        self.network = Network(defaults={"weight": "1"}, by_column=True, any_mark=True)
 
     def lines(self, comment: str) -> Iterator[str]:
         for self._number, line in enumerate(self._text.split("\n"), 1):  # noqa: B020

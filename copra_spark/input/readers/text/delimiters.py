@@ -4,102 +4,14 @@ import re
 from collections import Counter
 from typing import NamedTuple
 
-from copra_spark.input.readers.text.grammar import BLANKS, PADDING, TUPLE, Grammar, any_of
+from copra_spark.input.readers.text.dialect import BLANKS, TUPLE, Dialect, any_of, uncommented
 from copra_spark.input.sources.columns import Wanted
 
 # The rarer a mark is inside a cell, the more it says that every row has one. Commas are also decimal marks.
-_DELIMITERS = ("\t", ";", ",", "|")
-# Excel's hint at the delimiter, and the fence round a block of Markdown.
-WRAPPING = r"sep=|```"
-
-
-class Row(NamedTuple):
-    # Its lines, counted from 0, and without the end.
-    start: int
-    end: int
-    text: str
-    # Empty if the quotes are amiss.
-    cells: list[str]
-
-
-def rows_of(lines: list[str], grammar: Grammar) -> list[Row]:
-    return [
-        Row(start, end, text, grammar.cells(text) or [])
-        for start, end, text in grammar.records(lines)
-        if not re.match(grammar.ignored, text)
-    ]
-
-
-def uncommented(lines: list[str]) -> list[str]:
-    return [line.strip(PADDING) for line in lines if line.strip(PADDING)[:1] not in ("", "#", "%")]
-
-
-def usual_width(rows: list[Row]) -> int:
-    widths = Counter(len(row.cells) for row in reversed(rows) if row.cells)
-    return (
-        max(widths, key=lambda width: (width > 1, widths[width]), default=0)
-        if widths[1] * 2 <= len(rows)
-        else 1
-    )
-
-
-def find_delimiter(lines: list[str], wanted: Wanted, kind: str | None, extension: str) -> Grammar:
-    """`kind` is --input-format."""
-    data = uncommented(lines)
-    if data and (
-        grammar := _as_networkx_writes(data, {"csv": ",;|\t", "tsv": "\t"}.get(kind or "", " ,;|\t"))
-    ):
-        return grammar
-    if kind in ("tsv", "edgelist"):
-        return Grammar("\t" if kind == "tsv" else BLANKS)
-    # Numbers with a space between them, or two words and a weight with a decimal comma.
-    spaced = re.compile(r"\d+ +\d+(?:[ \t][^;|]*)?|\d+\t\d+ +[\d.].*|[^\s,;|]+ +[^\s,;|]+ +\d+,\d+")
-    if (
-        kind is None
-        and extension not in ("csv", "tsv")
-        and 2 * sum(map(bool, map(spaced.fullmatch, data))) > len(data)
-    ):
-        return Grammar(BLANKS)
-
-    fits = {
-        mark: _fit(lines, mark, wanted) for mark in _DELIMITERS if any(mark in line for line in data or lines)
-    }
-    best = max(fits, key=fits.__getitem__, default=None)
-    blanks = _fit(lines, BLANKS, wanted) if kind is None else _Fit(False, False, 0, False)
-    if best is not None and fits[best].parts:
-        # Tabs on some lines and spaces on others.
-        mixed = best == "\t" and blanks.even == 1 > fits[best].even and extension not in ("csv", "tsv")
-        return Grammar(BLANKS if mixed and blanks.narrow and not all("\t" in line for line in data) else best)
-    if len(wanted.roles) == 1 and not blanks.named:
-        return Grammar("," if extension == "csv" else "\t", 1)  # a list of names, which may hold spaces
-    if kind == "csv" or (
-        extension in ("csv", "tsv") and not (blanks.named or (blanks.even == 1 and blanks.narrow))
-    ):
-        return Grammar(best or ("\t" if extension == "tsv" else ","))
-    return Grammar(BLANKS)
-
-
-def with_dicts(data: list[str], mark: str) -> bool:
-    """Whether each line is two cells and a Python dict."""
-    cell, gap = (
-        (r"\S+", r"[ \t]+") if mark == BLANKS else (rf'(?:"[^"]*"|[^{any_of(mark)}{{]+)', any_of(mark))
-    )
-    # Not a title, nor an empty row.
-    rows = data if mark == BLANKS else [row for line in data if mark in (row := line.rstrip(mark))]
-    return bool(rows) and all(re.fullmatch(rf"{cell}{gap}{cell}{gap} *\{{.*\}}", row) for row in rows)
-
-
-def _as_networkx_writes(data: list[str], marks: str) -> Grammar | None:
-    """An edge list whose lines end in a dict, or whose ids are tuples."""
-    end = rf"(?:{TUPLE}|[^\s(,;|]+)"
-    pairs = [re.fullmatch(rf"({end} +{end})(?: +(?:(\{{.*\}})|\S+))?", line) for line in data]
-    if BLANKS in marks and all(pairs) and any(", " in pair[1] for pair in pairs if pair):
-        dicts = all(pair[2] for pair in pairs if pair)
-        return Grammar(BLANKS, 3 if dicts else 2, attributes=dicts, tuples=True)
-    # Blanks come last: `Ann Lee,Cy, {}` has commas.
-    fitting = [mark for mark in marks if with_dicts(data, mark)]
-    fitting = [mark for mark in fitting if mark != "\t" or BLANKS not in fitting]
-    return Grammar(max(fitting), 3, attributes=True) if fitting else None
+_DELIMITERS = "\t;,|"
+# Numbers with a space between them, or two words and a weight with a decimal comma.
+_SPACED = re.compile(r"\d+ +\d+(?:[ \t][^;|]*)?|\d+\t\d+ +[\d.].*|[^\s,;|]+ +[^\s,;|]+ +\d+,\d+")
+_END = rf"(?:{TUPLE}|[^\s(,;|]+)"
 
 
 class _Fit(NamedTuple):
@@ -112,17 +24,56 @@ class _Fit(NamedTuple):
     narrow: bool
 
 
-def _fit(lines: list[str], mark: str, wanted: Wanted) -> _Fit:
-    rows = rows_of(lines, Grammar(mark, 1))
-    rows = [row for row in rows if row.text.lstrip(PADDING)[0] not in "#%"] or rows
-    header = next(
-        (at for at, row in enumerate(rows[:30]) if len(row.cells) > 1 and wanted.named_in(row.cells)), None
+def find_dialect(
+    lines: list[str], wanted: Wanted, kind: str | None, extension: str, mark: str | None
+) -> Dialect:
+    """`kind` is --input-format, and `mark` the delimiter if that is known."""
+    data = uncommented(lines)
+    marks = mark or {"csv": _DELIMITERS, "tsv": "\t", "edgelist": BLANKS}.get(
+        kind or "", BLANKS + _DELIMITERS
     )
-    rows = rows[header:]
+    pairs = [re.fullmatch(rf"({_END} +{_END})(?: +(?:(\{{.*\}})|\S+))?", line) for line in data]
+    if BLANKS in marks and all(pairs) and any(", " in pair[1] for pair in pairs if pair):
+        return Dialect(BLANKS, dicts=all(pair[2] for pair in pairs if pair), tuples=True)
+    if with_dicts := [each for each in marks if _end_in_dicts(data, each)]:
+        return Dialect(max(with_dicts), dicts=True)  # blanks before tabs, and `Ann Lee,Cy, {}` has commas
+    return Dialect(marks if len(marks) == 1 else _delimiter(lines, wanted, BLANKS in marks, extension))
+
+
+def _delimiter(lines: list[str], wanted: Wanted, may_be_blanks: bool, extension: str) -> str:
+    data, is_csv = uncommented(lines), extension in ("csv", "tsv")
+    if may_be_blanks and not is_csv and 2 * sum(map(bool, map(_SPACED.fullmatch, data))) > len(data):
+        return BLANKS
+    fits = {mark: _fit(lines, mark, wanted) for mark in _DELIMITERS if any(mark in x for x in data or lines)}
+    best = max(fits, key=fits.__getitem__, default=None)
+    blanks = _fit(lines, BLANKS, wanted) if may_be_blanks else _Fit(False, False, 0, False)
+    regular = blanks.even == 1 and blanks.narrow
+    if best is not None and fits[best].parts:
+        # Tabs on some lines and spaces on others.
+        mixed = best == "\t" and regular and not is_csv and not all("\t" in line for line in data)
+        return BLANKS if mixed else best
+    if len(wanted.roles) == 1 and not blanks.named:
+        return "," if extension == "csv" else "\t"  # a list of names, which may hold spaces
+    if not may_be_blanks or (is_csv and not (blanks.named or regular)):
+        return best or ("\t" if extension == "tsv" else ",")
+    return BLANKS
+
+
+def _end_in_dicts(data: list[str], mark: str) -> bool:
+    """Whether each line, but for titles and empty rows, is two cells and a Python dict."""
+    cell = r"\S+[ \t]+" if mark == BLANKS else rf'(?:"[^"]*"|[^{any_of(mark)}{{]+){any_of(mark)}'
+    rows = data if mark == BLANKS else [row for line in data if mark in (row := line.rstrip(mark))]
+    return bool(rows) and all(re.fullmatch(rf"{cell}{cell} *\{{.*\}}", row) for row in rows)
+
+
+def _fit(lines: list[str], mark: str, wanted: Wanted) -> _Fit:
+    rows = list(Dialect(mark).rows(lines)) or list(Dialect(mark, hashtags=True).rows(lines))
+    named = (at for at, row in enumerate(rows[:30]) if len(row.cells) > 1 and wanted.named_in(row.cells))
+    rows = rows[(header := next(named, None)) :]
     widths = Counter(
         len(row.cells)
         for row in rows
-        if row.cells and (len(row.cells) > 1 or (mark in row.text != "" and mark != BLANKS))
+        if len(row.cells) > 1 or (row.cells and mark != BLANKS and mark in row.text)
     )
     if not widths:
         return _Fit(False, False, 0, False)

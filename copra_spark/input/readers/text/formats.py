@@ -1,190 +1,147 @@
-"""Which reader a text file needs."""
+"""Which reader a text file needs, by its signature and its extension."""
 
 import re
-from contextlib import suppress
 from dataclasses import replace
 
 from copra_spark.errors import CopraError
 from copra_spark.input.readers.graph_files.gml import read_gml
 from copra_spark.input.readers.graph_files.matrix import matrix_layout, read_matrix
 from copra_spark.input.readers.graph_files.neighbour_lists import read_adjacency_list, read_lgl, read_sif
-from copra_spark.input.readers.graph_files.node_link import is_node_link, read_node_link
-from copra_spark.input.readers.graph_files.numbered import read_dimacs, read_pajek
+from copra_spark.input.readers.graph_files.node_link import read_node_link
+from copra_spark.input.readers.graph_files.numbered import DIMACS_SIZES, read_dimacs, read_pajek
 from copra_spark.input.readers.graph_files.xml_graphs import read_xml
 from copra_spark.input.readers.networks import NetworkSource
-from copra_spark.input.readers.text import sniffing
-from copra_spark.input.readers.text.delimited import DelimitedSource
-from copra_spark.input.readers.text.grammar import PADDING
+from copra_spark.input.readers.text.dialect import BLANKS
 from copra_spark.input.readers.text.json_lines import JsonLinesSource
-from copra_spark.input.readers.text.layout import Layout, find_layout
 from copra_spark.input.readers.text.matrix_market import MatrixMarketSource, is_plain_list
 from copra_spark.input.readers.text.metis import MetisSource
-from copra_spark.input.sources.columns import Wanted, plain
-from copra_spark.input.sources.decoding import TextFile
-from copra_spark.input.sources.paths import Listing
-from copra_spark.input.sources.source import Source, shown
-from copra_spark.settings.reading import ReadSettings, encoding_name
+from copra_spark.input.readers.text.shapes import suspected_format
+from copra_spark.input.readers.text.tables import head_of, open_table
+from copra_spark.input.sources.columns import Wanted
+from copra_spark.input.sources.source import Source
+from copra_spark.input.sources.text_file import TextFile
+from copra_spark.settings.reading import ReadSettings
 
-Heads = dict[TextFile, list[str]]
-_TABLES = (None, "csv", "tsv", "edgelist")
+# The formats that are not tables, by their names for --input-format: what a message calls them, and their readers.
+_NAMES = {
+    **{"graphml": "GraphML or GEXF", "gexf": "GraphML or GEXF", "gml": "GML", "nodelink": "node-link JSON"},
+    **{"pajek": "a Pajek file", "dimacs": "a DIMACS file", "sif": "a SIF file", "lgl": "an LGL file"},
+    **{"adjlist": "an adjacency list", "matrix": "an adjacency matrix", "metis": "a METIS file"},
+    **{"mtx": "a Matrix Market file", "jsonl": "JSON Lines"},
+}
+_READERS = {
+    **{"graphml": read_xml, "gexf": read_xml, "gml": read_gml, "nodelink": read_node_link},
+    **{"pajek": read_pajek, "dimacs": read_dimacs, "lgl": read_lgl},
+}
+_COMMENTS = r"(?:\s*(?:[#%].*|//.*|/\*(?s:.*?)\*/))*\s*"
+# How a file starts, with its comments and without. A format that is not in _NAMES cannot be read.
+_FIRST_LINES = {r"%+ ?matrixmarket": "mtx", r"#.*\n# gmt ": "adjlist"}
+_SIGNATURES = {
+    r"<(\?xml|graphml|gexf|!--|!doctype (?!html))": "graphml",
+    r"<(!doctype|html)": "HTML",
+    r'\{(?!.*\}\s*\n\s*\{)(?s:.*?)("(nodes|links|edges)"\s*:\s*\[\s*[{\]]|"multigraph"\s*:)': "nodelink",
+    r'\{\s*"[^"]*"\s*:|\[\s*\{|[\[{]$': "jsonl",
+    r'creator "|(.*\n){0,50}graph\s*\[(\s|$)': "gml",
+    r"(.*\n){0,300}\*(vertices\s+[0-9]|network\b|(edges|arcs)(list)?\s*$)": "pajek",
+    rf"((c( .*)?)?\n)*{DIMACS_SIZES}": "dimacs",
+    r"(strict )?(di)?graph\b[^\n{]*\n?\{(\s*$|.*-[->])": "a DOT file",
+    r"[(\[]+[^()\[\],\n]+,[^()\[\]\n]+[)\]](,.*[(\[].*|,|\])?$": "a list of pairs in brackets",
+    r"version https://git-lfs": "a Git LFS pointer",
+    r"leda\.graph": "a LEDA file",
+    r"dl\s+n[rc]?\s*=": "a UCINET DL file",
+    r"nodedef>": "a GDF file",
+    r"\*(node|tie) data": "a VNA file",
+    r"\(tlp ": "a Tulip file",
+    r">>(graph|sparse|digraph)6<<": "a graph6 file",
+}
+_EXTENSIONS = {
+    **{
+        "jsonl": "jsonl",
+        "ndjson": "jsonl",
+        "json": "jsonl",
+        "mtx": "mtx",
+        "graph": "metis",
+        "metis": "metis",
+    },
+    **{"tgf": "a Trivial Graph Format file", "g6": "a graph6 file", "s6": "a sparse6 file"},
+}
 
 
-def open_text(listing: Listing, wanted: Wanted, settings: ReadSettings) -> Source | None:
+def open_text(files: list[TextFile], wanted: Wanted, settings: ReadSettings) -> Source | None:
     """None if there is no row and no header."""
-    files = [TextFile(listing, path, settings.encoding) for path in listing.paths]
-    told = settings.input_format
-    if wanted.edges and (
-        told in ("graphml", "gexf") or (told is None and re.match(sniffing.XML, files[0].start))
-    ):
-        return _whole_graph(_only(files), "graphml", settings)
-    if wanted.edges and (told == "nodelink" or (told is None and len(files) == 1 and is_node_link(files[0]))):
-        return _whole_graph(_only(files), "nodelink", settings)
-    heads = {file: file.head() for file in files}
-    heads = {file: head for file, head in heads.items() if any(line.strip(PADDING) for line in head)}
-    if not heads:
+    if not (files := [file for file in files if file.start]):
         return None
-    file, head = next(iter(heads.items()))
-    if wanted.any_names:
-        is_json = re.match(sniffing.JSON, "".join(head[:9]).lstrip(PADDING))
-        return JsonLinesSource(heads) if is_json else _table(heads, wanted, settings)
-
-    kind, guessed = (told, False) if told else _kind_of(file, head, wanted, settings)
+    file, told, signed = files[0], settings.input_format, _signed_as(files)
+    kind = told or (signed if signed in _NAMES or not settings.delimiter else None)
     if kind == "jsonl":
-        return JsonLinesSource(heads)
-    if kind == "mtx" and is_plain_list(head):
-        return _table(heads, wanted, replace(settings, input_format="edgelist"))
-    if kind in ("mtx", "metis"):
-        return (MatrixMarketSource if kind == "mtx" else MetisSource)(_only(list(heads)), head)
-    if kind == "matrix" or ((kind is None or guessed) and wanted.edges and "src" not in wanted.given):
-        if layout := matrix_layout(head, wanted, settings):
-            return read_matrix(file.path, _only(list(heads)).whole(), layout, settings)
-        if kind == "matrix":
-            raise CopraError(
-                f"{file.path} is no adjacency matrix, whose rows are equally many numbers. Mend it."
-            )
-    if kind in _TABLES:
-        return _table(heads, wanted, settings)
-    if kind not in sniffing.NAMES or not wanted.edges:
+        return JsonLinesSource({each: each.head() for each in files})
+    if kind == "mtx" and is_plain_list(file.head()):
+        return open_table(files, wanted, replace(settings, input_format="edgelist"))
+    if kind in ("csv", "tsv", "edgelist") or wanted.any_names:
+        table = open_table(files, wanted, settings)
+        if table and signed and signed not in ("metis", "mtx", "jsonl"):
+            table.misfit = f"The file seems to be {_NAMES.get(signed, signed)}. Check --input-format."
+        return table
+    if kind is None and wanted.edges and not {"src", "dst"} & set(wanted.given):
+        kind = _other_than_a_table(file, wanted, settings)
+    if kind is None:
+        return open_table(files, wanted, settings)
+    if kind not in _NAMES or not wanted.edges:
         cure = "Save it as CSV or GraphML. If it is a list of edges, say so with --input-format"
         raise CopraError(
-            f"{file.path} seems to be {sniffing.NAMES.get(str(kind), kind)}, which cannot be read"
+            f"{file.path} seems to be {_NAMES.get(kind, kind)}, which cannot be read"
             + (f". {cure}." if wanted.edges else " as a table of vertices. Save that as CSV.")
         )
-    source = _whole_graph(_only(list(heads)), str(kind), settings)
-    if guessed:
-        source.note(
-            f"Assumed that {file.path} is {sniffing.NAMES[str(kind)]}. If it is a table, add --src 1 --dst 2."
-        )
-    return source
-
-
-def _kind_of(
-    file: TextFile, head: list[str], wanted: Wanted, settings: ReadSettings
-) -> tuple[str | None, bool]:
-    """The format, and whether it is a guess. None for a table, or a matrix."""
-    kind = sniffing.table_kind(head, file.extension)
-    if settings.delimiter:
-        kind = kind if kind == "mtx" and "matrixmarket" in file.start[:20].lower() else None
-    elif kind != "jsonl" or not re.match(sniffing.JSON, file.start, re.MULTILINE):
-        kind = sniffing.signed_as(head, file.extension) or kind
-    if kind or not wanted.edges or settings.header or {"src", "dst"} & set(wanted.given):
-        return kind or ("metis" if not settings.delimiter and sniffing.is_metis(head) else None), False
-    kind, guessed = sniffing.list_kind(head, file.extension, wanted)
-    if settings.delimiter and (guessed or kind == "metis"):
-        return None, False
-    if kind is None and sniffing.has_names_with_blanks(head, wanted):
-        raise CopraError(
-            f"{file.path} is a NetworkX edge list whose names have blanks in them, so nothing tells where the first "
-            'name on a line ends. Save it again with delimiter="\\t", or as GraphML.'
-        )
-    return kind, guessed
-
-
-def _only(files: list[TextFile]) -> TextFile:
     if len(files) > 1:
         raise CopraError(
-            f"{files[0].listing.name} is several files, but {files[0].path} is a whole graph. Give one file."
+            f"{file.listing.name} is several files, but {file.path} is a whole graph. Give one file."
         )
-    return files[0]
-
-
-def _whole_graph(file: TextFile, kind: str, settings: ReadSettings) -> Source:
-    if file.encoding is None and (
-        named := re.match(r"<\?xml[^>]*encoding=.((?![uU][tT][fF])[\w-]+)", file.start)
-    ):
-        with suppress(ValueError):
-            file.encoding = encoding_name(named[1])
-    if kind in ("sif", "adjlist"):
-        network = (read_sif if kind == "sif" else read_adjacency_list)(file.path, file.whole(), settings)
-    else:
-        readers = {
-            "graphml": read_xml,
-            "gml": read_gml,
-            "pajek": read_pajek,
-            "dimacs": read_dimacs,
-            "lgl": read_lgl,
-            "nodelink": read_node_link,
-        }
-        network = readers[kind](file.path, file.whole())
-    network.notices += [file.notice] if file.notice else []
-    return NetworkSource(file.path, network, settings, text=True)
-
-
-def _table(heads: Heads, wanted: Wanted, settings: ReadSettings) -> Source | None:
-    layouts: dict[TextFile, Layout] = {}
-    for part, lines in heads.items():
-        model = next(iter(layouts.values()), None)
-        if layout := find_layout(part.path, lines, wanted, settings, part.extension, model):
-            layouts[part] = layout
-    if not layouts:
-        return None
-    _check_alike(layouts)
-    source = DelimitedSource(layouts, settings.decimal)
-    if wanted.edges:
-        file, head = next(iter(heads.items()))
-        source.bipartite = re.match(r"% *bip\b", head[0]) is not None  # KONECT's first line
-        source.directed = _says_directed(source.layout)
-        source.misfit = _misfit(file, head, source.layout, settings)
-        if settings.input_format is None and sniffing.may_be_adjacency_list(source.layout):
-            source.cure = (
-                "If each line is a vertex and its neighbours, add --input-format adjlist. If not, mend the data, "
-                "or add --skip-bad-rows."
-            )
+    if kind in ("mtx", "metis"):
+        return (MatrixMarketSource if kind == "mtx" else MetisSource)(file, file.head())
+    source = _whole_graph(file, kind, wanted, settings)
+    source.how = f"{file.how}, {_NAMES[kind]}"
+    source.notices += file.notices
     return source
 
 
-def _says_directed(layout: Layout) -> bool:
-    """In SNAP's or KONECT's comment, or in Gephi's column."""
-    types = [at for at, name in enumerate(layout.names) if plain(name) == "type"]
-    return any(re.match(r"# *Directed\b|% *asym\b", line) for line in layout.preamble) or any(
-        cells[at : at + 1] == ["Directed"] for at in types for cells in layout.sample
+def _signed_as(files: list[TextFile]) -> str | None:
+    file = files[0]
+    start = re.sub(r"\r\n?", "\n", file.start.lower())
+    for text, signs in ((start, _FIRST_LINES), (re.sub(_COMMENTS, "", start, count=1), _SIGNATURES)):
+        for sign, kind in signs.items():
+            in_lines = kind == "nodelink" and (len(files) > 1 or file.extension in ("jsonl", "ndjson"))
+            if not in_lines and re.match(sign, text, re.MULTILINE):
+                return kind
+    return _EXTENSIONS.get(file.extension)
+
+
+def _other_than_a_table(file: TextFile, wanted: Wanted, settings: ReadSettings) -> str | None:
+    """For the formats that have no signature. Labels show a matrix, and any other shape is only a question."""
+    lines, dialect = head_of(file, wanted, settings)
+    rows = list(dialect.rows(lines))
+    if file.extension in ("adjlist", "lgl"):
+        return file.extension
+    if any(wanted.named_in(row.cells) for row in rows[:6]):
+        return None
+    if file.extension == "sif" and any(len(row.cells) != 2 for row in rows):
+        return "sif"
+    if (matrix := matrix_layout(rows, dialect, settings)) and (matrix.names or matrix.labelled_rows):
+        return "matrix"
+    kind = "matrix" if matrix else None if settings.header else suspected_format(lines, dialect, rows)
+    if kind is None or re.search({"adjlist": "adj", "matrix": "matrix|adjacency"}.get(kind, kind), file.name):
+        return kind  # the file's name has answered
+    raise CopraError(
+        f"{file.path} has the shape of {_NAMES[kind]}. If it is one, add --input-format {kind}. If each line is "
+        f"one edge, add --input-format {'edgelist' if dialect.delimiter == BLANKS else 'csv'}."
     )
 
 
-def _misfit(file: TextFile, head: list[str], layout: Layout, settings: ReadSettings) -> str | None:
-    if kind := sniffing.signed_as(head, file.extension):
-        cure = (
-            "Leave out --input-format and --delimiter"
-            if kind in sniffing.NAMES
-            else "Save it as CSV or GraphML"
-        )
-        return f"The file seems to be {sniffing.NAMES.get(kind, kind)}. {cure}."
-    if settings.input_format is None and settings.delimiter is None and sniffing.is_no_table(layout):
-        return (
-            "So many rows differ in length that the file seems to be no list of edges. Name its format with "
-            "--input-format (adjlist for an adjacency list), or its delimiter with --delimiter."
-        )
-    return None
-
-
-def _check_alike(layouts: dict[TextFile, Layout]) -> None:
-    """A file with no header may follow one that has, as when `split` has cut a table up."""
-    (first, model), *others = layouts.items()
-    for file, layout in others:
-        renamed = layout.named and list(map(plain, layout.names)) != list(map(plain, model.names))
-        if renamed or layout.grammar.delimiter != model.grammar.delimiter:
-            one, other = (found.grammar.delimiter.join(found.names) for found in (model, layout))
-            raise CopraError(
-                f"{first.path} has the columns {shown(one)}, but {file.path} has {shown(other)}. Give only the "
-                "files of one table; --header and --delimiter settle a doubt."
-            )
+def _whole_graph(file: TextFile, kind: str, wanted: Wanted, settings: ReadSettings) -> Source:
+    if kind in _READERS:
+        return NetworkSource(file.path, _READERS[kind](file.path, file.whole()), settings, text=True)
+    lines, dialect = head_of(file, wanted, settings)
+    if kind == "matrix":
+        layout = matrix_layout(list(dialect.rows(lines)), dialect, settings)
+        return read_matrix(file, replace(dialect, hashtags=dialect.delimiter != BLANKS), layout, settings)
+    network = (read_sif if kind == "sif" else read_adjacency_list)(file.path, file.whole(), settings)
+    return NetworkSource(file.path, network, settings, text=True)

@@ -1,9 +1,9 @@
 """Telling a title and a header from the first rows of data."""
 
 import re
+from collections import Counter
 
-from copra_spark.input.readers.text.delimiters import Row, usual_width
-from copra_spark.input.readers.text.grammar import BLANKS, PADDING
+from copra_spark.input.readers.text.dialect import BLANKS, Row
 from copra_spark.input.sources.columns import Wanted, plain
 from copra_spark.input.sources.numbers import is_number
 
@@ -16,14 +16,9 @@ _COLUMN_WORD = re.compile(
 )
 
 
-def without_leading_comments(rows: list[Row], wanted: Wanted, hashtags: bool) -> list[Row]:
-    """A line such as #a,b is a comment above numbers or a header. Elsewhere it may be a row of hashtags."""
-    for at, row in enumerate(rows):
-        if row.text.lstrip(PADDING)[:1] not in ("#", "%"):
-            numbers = not hashtags and row.cells and all(map(is_number, row.cells[:2]))
-            comments = wanted.named_in(row.cells) or numbers
-            return rows[at:] if comments else rows
-    return rows
+def usual_width(rows: list[Row]) -> int:
+    widths = Counter(len(row.cells) for row in reversed(rows) if row.cells)
+    return 1 if 2 * widths[1] > len(rows) else max(widths, key=lambda x: (x > 1, widths[x]), default=0)
 
 
 def title_rows(rows: list[Row], wanted: Wanted, delimiter: str) -> int:
@@ -62,26 +57,14 @@ def title_rows(rows: list[Row], wanted: Wanted, delimiter: str) -> int:
     return at
 
 
-def with_row_names(rows: list[Row]) -> list[Row]:
-    """R's write.table numbers the rows, in quotes, in a first column that its header leaves out."""
-    top, *body = rows
-    numbered = all(
-        row.text.startswith(f'"{number}"') and len(row.cells) == len(top.cells) + 1
-        for number, row in enumerate(body, 1)
-    )
-    if body and numbered and top.text.startswith('"') and len(top.cells) > 1:
-        return [top._replace(cells=["", *top.cells]), *body]
-    return rows
-
-
 def is_sure_header(top: Row, body: list[Row], wanted: Wanted) -> bool:
     return wanted.named_in(top.cells) and not _numbered_like(top, body)
 
 
-def guess_header(top: Row, body: list[Row]) -> tuple[bool, bool]:
-    """Whether a row with none of the usual names is a header, and whether that is in doubt."""
+def guess_header(top: Row, body: list[Row]) -> tuple[bool | None, bool]:
+    """Whether a row with none of the usual names is a header, and whether that is in doubt. None is for asking."""
     below = [row.cells for row in body if row.cells and row.cells != top.cells]
-    if not top.cells or any(map(is_number, top.cells)):
+    if not top.cells or any(map(is_number, top.cells[:2])):
         # pandas calls columns 0, 1 unless they have names.
         names = top.cells[1:] if top.cells[:1] == [""] else top.cells
         if len(names) < 2 or names != [str(at) for at in range(len(names))] or not below:
@@ -91,13 +74,27 @@ def guess_header(top: Row, body: list[Row]) -> tuple[bool, bool]:
             return True, True
         return False, "," in top.text and not ends & {"0", "1"}
     words = (_has_column_word(top.cells) or _numbered_pair(top.cells)) and not _numbered_like(top, body)
-    if {cell for cells in below for cell in cells[:2]} & set(top.cells[:2]):
+    uses = Counter(cell for cells in below for cell in cells[:2])
+    if any(uses[cell] for cell in top.cells[:2]):
         return False, words
     for at, name in enumerate(top.cells):
         column = [cells[at] for cells in below if at < len(cells) and cells[at]]
-        if column and name and all(map(is_number, column)):
-            return True, not words
-    return words or (top.cells[0] == "" and len(top.cells) > 2), True
+        if (
+            column
+            and name
+            and all(map(is_number, column))
+            and _kind_of(name) not in ("number", *map(_kind_of, column))
+        ):
+            return (None, True) if is_number(name) and not words else (True, not words)
+    if words or (top.cells[0] == "" and len(top.cells) > 2):
+        return True, True
+    # An edge whose two ends have no other is odd where every other edge has a neighbour.
+    lone = len(below) > 1 and all(max(uses[cell] for cell in cells[:2]) > 1 for cells in below)
+    return None if lone else False, True
+
+
+def _kind_of(cell: str) -> str:
+    return "year" if re.fullmatch(r"(19|20)\d\d", cell) else "number" if is_number(cell) else "word"
 
 
 def _has_column_word(cells: list[str]) -> bool:

@@ -9,11 +9,11 @@ import pyarrow.compute as pc
 import pyarrow.json
 
 from copra_spark.errors import CopraError
-from copra_spark.input.readers.text.grammar import PADDING
-from copra_spark.input.readers.text.lines import Part, TextSource
-from copra_spark.input.sources.decoding import TextFile
+from copra_spark.input.readers.text.dialect import PADDING
+from copra_spark.input.readers.text.source import Part, TextSource
 from copra_spark.input.sources.numbers import are_numbers
-from copra_spark.input.sources.source import FAULT, Picks, Values, shown
+from copra_spark.input.sources.source import FAULT, ID_ROLES, Picks, Values, shown
+from copra_spark.input.sources.text_file import TextFile
 
 
 class _Fraction(str):
@@ -33,9 +33,9 @@ class JsonLinesSource(TextSource):
     def __init__(self, heads: dict[TextFile, list[str]]) -> None:
         file, head = next(iter(heads.items()))
         objects = [
-            found for lines in heads.values() for line in lines if (found := parse_object(line)) is not None
+            found for lines in heads.values() for line in lines if (found := _parse_object(line)) is not None
         ]
-        first = next(line for line in head if line.strip(PADDING))
+        first = next((line for line in head if line.strip(PADDING)), "")
         if not objects or re.match(r"\[|\{$", first.strip(PADDING)):
             raise CopraError(
                 f"{file.path} starts with {shown(first)}, but JSON Lines has one whole object on each line, such as "
@@ -43,20 +43,29 @@ class JsonLinesSource(TextSource):
             )
         self.keys = [key for key in dict.fromkeys(key for found in objects for key in found) if _is_text(key)]
         self._sample = objects
-        super().__init__(list(heads), self.keys)
+        super().__init__(list(heads), self.keys, "JSON Lines")
 
     def holds_numbers(self, column: int) -> bool:
         return are_numbers(found.get(self.keys[column]) for found in self._sample)
 
-    def parts(self, file: TextFile, picks: Picks) -> Iterator[Part]:
+    def keys_of(self, picks: Picks) -> dict[str, str]:
         keys = {name: self.keys[at] for name, at in picks.items()}
+        for key in (key for name, key in keys.items() if name in ID_ROLES):
+            values = [found[key] for found in self._sample if found.get(key) is not None]
+            if 2 * sum(isinstance(value, dict | list) for value in values) > len(values):
+                raise CopraError(
+                    f"The ids in {shown(key)} of {self.name} are nested objects or lists, such as {shown(values[0])}. "
+                    "Save each id as a string or a whole number of its own."
+                )
+        return keys
+
+    def parts(self, file: TextFile, picks: Picks) -> Iterator[Part]:
+        keys = self.keys_of(picks)
         for number, block in file.blocks():
-            if (columns := _parse_plain(block, keys)) is not None:
-                yield columns, range(number, number + block.count(b"\n"))
+            if (columns := _parse_plain(block.encode(), keys)) is not None:
+                yield columns, range(number, number + block.count("\n"))
                 continue
-            lines = {
-                at: line for at, line in enumerate(block.decode().split("\n"), number) if line.strip(PADDING)
-            }
+            lines = {at: line for at, line in enumerate(block.split("\n"), number) if line.strip(PADDING)}
             rows = [_cells(line, keys) for line in lines.values()]
             columns = {name: pa.array([row and row[name] for row in rows], pa.string()) for name in keys}
             if None in rows:
@@ -65,7 +74,7 @@ class JsonLinesSource(TextSource):
             yield columns, list(lines)
 
 
-def parse_object(line: str) -> dict[str, object] | None:
+def _parse_object(line: str) -> dict[str, object] | None:
     try:
         found = _DECODER.decode(line.strip(PADDING))
     except (ValueError, RecursionError):
@@ -75,12 +84,12 @@ def parse_object(line: str) -> dict[str, object] | None:
 
 def _cells(line: str, keys: dict[str, str]) -> dict[str, str | None] | None:
     """None for a line that is no row."""
-    if (found := parse_object(line)) is None:
+    if (found := _parse_object(line)) is None:
         return None
     cells: dict[str, str | None] = {}
     for name, key in keys.items():
         value = found.get(key)
-        is_id = name in ("src", "dst", "id")
+        is_id = name in ID_ROLES
         if isinstance(value, _Fraction) and (is_id or name == "mode"):
             # pandas writes 7.0 for 7 once a column has a gap.
             if not (abs(number := float(value)) < 2**53 and len(value) < 25 and number.is_integer()):
@@ -102,7 +111,7 @@ def _parse_plain(block: bytes, keys: dict[str, str]) -> dict[str, Values] | None
     """Arrow's fast reader, for a block whose lines all have the types of its first, and nothing odd."""
     first = block[: block.index(b"\n")].decode()
     lines = block.count(b"\n")
-    if parse_object(first) is None or not block.startswith(b"{") or block.count(b"}\n{") != lines - 1:
+    if _parse_object(first) is None or not block.startswith(b"{") or block.count(b"}\n{") != lines - 1:
         return None
     # Arrow's reader recurses into nested values without a limit.
     if block.count(b"{") + block.count(b"[") > lines and re.search(rb"(?m)^(?:[^\n\[{]*[\[{]){100}", block):

@@ -6,7 +6,7 @@ from pyspark.sql import DataFrame, SparkSession
 from pyspark.sql import functions as F
 from pyspark.sql.types import ArrayType, StringType, StructField, StructType
 
-from copra_spark.input.readers.text.grammar import PADDING
+from copra_spark.input.readers.text.dialect import PADDING
 from copra_spark.input.readers.text.json_lines import JsonLinesSource
 from copra_spark.input.readers.text.lines_spark import read_lines
 from copra_spark.input.sources.source import DOUBT, FAULT, Picks
@@ -15,7 +15,7 @@ from copra_spark.input.sources.source import DOUBT, FAULT, Picks
 def read(source: JsonLinesSource, spark: SparkSession, picks: Picks) -> DataFrame | None:
     if (lines := read_lines(source, spark)) is None:
         return None
-    keys = list(dict.fromkeys(source.keys[at] for at in picks.values()))
+    keys = list(dict.fromkeys(source.keys_of(picks).values()))
     objects = ArrayType(StructType([StructField(key, StringType()) for key in keys]))
     schema = StructType().add("objects", objects).add("end", "string").add("corrupt", "string")
     options = {"allowSingleQuotes": "false", "columnNameOfCorruptRecord": "corrupt"}

@@ -9,18 +9,17 @@ import pyarrow.compute as pc
 from copra_spark.errors import CopraError
 from copra_spark.input.readers.text.declared import check_sizes
 from copra_spark.input.readers.text.delimited import DelimitedSource
-from copra_spark.input.readers.text.delimiters import uncommented
-from copra_spark.input.readers.text.grammar import BLANKS, PADDING, Grammar
+from copra_spark.input.readers.text.dialect import BLANKS, PADDING, Dialect, uncommented
 from copra_spark.input.readers.text.layout import Layout
-from copra_spark.input.readers.text.lines import Part
-from copra_spark.input.sources.decoding import TextFile
+from copra_spark.input.readers.text.source import Part
 from copra_spark.input.sources.source import FAULT, Declared, Picks, Values, shown
+from copra_spark.input.sources.text_file import HEAD_ROWS, TextFile
 
 
 class MatrixMarketSource(DelimitedSource):
     def __init__(self, file: TextFile, head: list[str]) -> None:
         filled = [(at, line.strip(PADDING)) for at, line in enumerate(head) if line.strip(PADDING)]
-        banner = filled[0][1]
+        banner = filled[0][1] if filled else ""
         kind = re.match(
             r"%+ ?matrixmarket\s+matrix\s+coordinate\s+(pattern|integer|real|double)\b", banner, re.I
         )
@@ -40,7 +39,8 @@ class MatrixMarketSource(DelimitedSource):
         check_sizes(file.path, at + 1, rows if rows == columns else rows + columns, entries)
 
         names = ["src", "dst"] if kind[1].lower() == "pattern" else ["src", "dst", "weight"]
-        super().__init__({file: Layout(Grammar(BLANKS, len(names)), names, head[: at + 1])}, "point")
+        super().__init__({file: Layout(Dialect(BLANKS), names, head[: at + 1])}, "plain")
+        self.how, self.mending = f"{file.how}, a Matrix Market file", "Mend it."
         self.declared = Declared(None if commented else entries, (rows, columns))
         self.bipartite = rows != columns
         self.directed = "general" in banner.lower()
@@ -78,8 +78,7 @@ def commented_sizes(head: list[str]) -> str | None:
     first, rows = lines[at].split() if at < len(lines) else [], _entries(head)[1:]
     if sizes and len(first) == 3 and all(cell.isdecimal() and len(cell) < 19 for cell in first):
         height, width, count = map(int, first)
-        # A head with fewer rows than this is the whole file.
-        fits = len(rows) == count or 299 <= len(rows) < count
+        fits = len(rows) == count or HEAD_ROWS - 1 <= len(rows) < count
         if fits and all(_inside(row, height, width) for row in rows):
             return None
     return sizes[1] if sizes else None

@@ -5,15 +5,14 @@ from collections.abc import Iterator
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from copra_spark.errors import CopraError
 from copra_spark.input.readers.text.declared import check_sizes
-from copra_spark.input.readers.text.grammar import PADDING
-from copra_spark.input.readers.text.lines import Part, TextSource, after_line, split_lines
+from copra_spark.input.readers.text.dialect import PADDING
 from copra_spark.input.readers.text.matrix_market import indices
-from copra_spark.input.sources.decoding import TextFile
+from copra_spark.input.readers.text.source import Part, TextSource
 from copra_spark.input.sources.source import Declared, Picks, shown
+from copra_spark.input.sources.text_file import TextFile
 
 COMMENT = r"^[ \t]*%"
 CURE = "Mend the file, or add --input-format edgelist if it is a plain list of edges."
@@ -23,67 +22,54 @@ class MetisSource(TextSource):
     def __init__(self, file: TextFile, head: list[str]) -> None:
         filled = ((at, line.strip(PADDING)) for at, line in enumerate(head, 1) if not re.match(COMMENT, line))
         self._header, line = next((found for found in filled if found[1]), (len(head) + 1, ""))
+        super().__init__([file], ["src", "dst"], "a METIS file")
         sizes = re.fullmatch(r"([0-9]{1,40})\s+([0-9]{1,40})(?:\s+([01]{1,3})(?:\s+([0-9]{1,4}))?)?", line)
         if not sizes:
-            raise CopraError(
-                f"Line {self._header:,} of {file.path} should give a METIS graph's vertices and edges, "
-                f"not {shown(line)}. {CURE}"
-            )
+            raise self._fault(self._header, line, "should give a METIS graph's vertices and edges")
         self.vertices, self._edges = int(sizes[1]), int(sizes[2])
         check_sizes(file.path, self._header, self.vertices, self._edges)
         has_size, has_vertex_weights, weighted = map(int, (sizes[3] or "").zfill(3))
         # The numbers on a line before its first neighbour, and for each neighbour.
-        self.lead = has_size + has_vertex_weights * int(sizes[4] or 1)
-        self.stride = 1 + weighted
+        self.lead, self.stride = has_size + has_vertex_weights * int(sizes[4] or 1), 1 + weighted
         self.above = sum(not re.match(COMMENT, line) for line in head[: self._header])
-        super().__init__([file], ["src", "dst", "weight"][: 2 + weighted])
+        self.columns += ["weight"] * weighted
         self.declared = Declared(self._edges, (self.vertices,))
 
     def parts(self, file: TextFile, picks: Picks) -> Iterator[Part]:
         seen = entries = loops = unpaired = 0
-        for number, block in after_line(self._header, file.blocks()):
-            lines = split_lines(block)
-            kept = np.flatnonzero(pc.invert(pc.match_substring_regex(lines, COMMENT)))
-            lines = pc.utf8_trim(lines.take(kept), PADDING + "\n")
-            line, neighbours, weights = self._entries(lines, number + kept, seen)
-            src, dst = seen + 1 + line, neighbours.to_numpy()
-            seen += len(lines)
-            entries += len(src)
-            loops += int(np.count_nonzero(src == dst))
+        for first, block in file.blocks(self._header):
+            lines, words, counts, numbers = block.split("\n")[:-1], [], [], []
+            for number, line in enumerate(lines, first):
+                if re.match(COMMENT, line):
+                    continue
+                cells, seen = line.strip(PADDING).split(), seen + 1
+                if cells and seen > self.vertices:
+                    raise self._fault(
+                        number, line, f"is past the {self.vertices:,} vertices that are declared"
+                    )
+                if cells and (len(cells) < self.lead or (len(cells) - self.lead) % self.stride):
+                    raise self._fault(number, line, "lacks a weight that the header promises")
+                words += cells[self.lead :]
+                counts.append(max(len(cells) - self.lead, 0) // self.stride)
+                numbers.append(number)
+            places = np.repeat(np.arange(len(counts)), np.array(counts, int))
+            at = np.array(numbers, np.int64)[places]
+            neighbours = indices(pa.array(words[:: self.stride], pa.string()), self.vertices)
+            if neighbours.null_count:
+                number = int(at[neighbours.is_null().index(True).as_py()])
+                fault = f"lists a neighbour that is not from 1 to {self.vertices:,}"
+                raise self._fault(number, lines[number - first], fault)
+            src, dst = seen - len(counts) + 1 + places, neighbours.to_numpy()
+            entries, loops = entries + len(src), loops + int(np.count_nonzero(src == dst))
             unpaired ^= _fingerprint(src[src != dst], dst[src != dst])
             once = np.flatnonzero(src <= dst)
-            columns = [pa.array(src[once]), pa.array(dst[once]), weights.take(once)]
-            yield {name: columns[at] for name, at in picks.items()}, number + kept[line[once]]
+            columns = [
+                pa.array(src),
+                neighbours,
+                pa.array(words[1::2] if self.stride > 1 else [], pa.string()),
+            ]
+            yield {name: columns[column].take(once) for name, column in picks.items()}, at[once]
         self.check_totals(seen, entries, loops, unpaired)
-
-    def _entries(
-        self, lines: pa.Array, numbers: np.ndarray, seen: int
-    ) -> tuple[np.ndarray, pa.Array, pa.Array]:
-        """For each neighbour that is listed: its line among these, its number, and its weight."""
-        words = pc.ascii_split_whitespace(pc.if_else(pc.equal(lines, ""), None, lines))
-        counts = pc.list_value_length(words).fill_null(0).to_numpy().astype(np.int64)
-        line = np.repeat(np.arange(len(lines)), counts)
-        place = np.arange(len(line)) - np.repeat(np.cumsum(counts) - counts, counts) - self.lead
-        chosen = np.flatnonzero((place >= 0) & (place % self.stride == 0))
-        neighbours = indices(words.flatten().take(chosen), self.vertices)
-        faults = {
-            f"is one more than the {self.vertices:,} vertices that the header declares": (
-                np.flatnonzero((counts > 0) & (seen + np.arange(len(lines)) >= self.vertices))
-            ),
-            "lacks a weight that the header promises": (
-                np.flatnonzero(
-                    (counts > 0) & ((counts < self.lead) | ((counts - self.lead) % self.stride > 0))
-                )
-            ),
-            f"lists a neighbour that is not from 1 to {self.vertices:,}": (
-                line[chosen[np.flatnonzero(neighbours.is_null())]]
-            ),
-        }
-        for fault, found in faults.items():
-            if len(found):
-                text = shown(lines[int(found[0])].as_py())
-                raise CopraError(f"Line {numbers[found[0]]:,} of {self.name}, {text}, {fault}. {CURE}")
-        return line[chosen], neighbours, words.flatten().take(chosen + self.stride - 1)
 
     def check_totals(self, lines: int, entries: int, loops: int, unpaired: int) -> None:
         edges = (entries - loops) // 2
@@ -98,6 +84,9 @@ class MetisSource(TextSource):
                 f"{self.name} lists an edge from only one of its ends, and METIS needs both. {CURE}"
             )
         self.declared = Declared(edges + loops, (self.vertices,))
+
+    def _fault(self, number: int, line: str, words: str) -> CopraError:
+        return CopraError(f"Line {number:,} of {self.name}, {shown(line)}, {words}. {CURE}")
 
 
 def _fingerprint(src: np.ndarray, dst: np.ndarray) -> int:

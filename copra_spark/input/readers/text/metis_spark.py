@@ -4,7 +4,7 @@ from pyspark.sql import DataFrame, SparkSession
 from pyspark.sql import functions as F
 
 from copra_spark.errors import CopraError
-from copra_spark.input.readers.text.grammar import PADDING
+from copra_spark.input.readers.text.dialect import PADDING
 from copra_spark.input.readers.text.lines_spark import read_lines
 from copra_spark.input.readers.text.metis import COMMENT, CURE, MetisSource
 from copra_spark.input.sources.source import Picks

@@ -1,11 +1,12 @@
 import csv
 import io
+import re
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from copra_spark.input.sources import decoding
+from copra_spark.input.sources import text_file
 from tests.input.graphs import edges_of, local, refusal, rows, write
 
 CLEAN = (
@@ -53,7 +54,7 @@ AS_SAVED = {
 @pytest.mark.parametrize("name", AS_SAVED)
 @pytest.mark.parametrize("block", [7, 1 << 20])
 def test_a_file_as_people_save_it_reads_as_the_clean_one(tmp_path, monkeypatch, name, block):
-    monkeypatch.setattr(decoding, "BLOCK", block)
+    monkeypatch.setattr(text_file, "BLOCK", block)
     assert edges_of(write(tmp_path, name, AS_SAVED[name]), weight="weight") == EDGES
 
 
@@ -91,15 +92,26 @@ def test_a_file_as_people_save_it_reads_as_the_clean_one(tmp_path, monkeypatch, 
         (",a,b,weight\ne1,0,1,2\ne2,1,2,2\n", [(0, 1), (1, 2)]),
         ("a 0\nb 0\nc 0\n", [("a", "0"), ("b", "0"), ("c", "0")]),
         ("1 2 5\n2 3 1\n3 1 2\n", [(1, 2), (2, 3), (3, 1)]),
-        ("# 1\n1 2\n# 2\n2 3\n", [(1, 2), (2, 3)]),
+        ("# one\n1 2\n# two\n2 3\n", [(1, 2), (2, 3)]),
+        ("origin,destination,2019\nAMS,LHR,5\nLHR,CDG,3\n", [("AMS", "LHR"), ("LHR", "CDG")]),
+        (
+            "src,dst\n% Arabica,bo\n##ing,play\n# a note\n#1,a\n",
+            [("% Arabica", "bo"), ("##ing", "play"), ("#1", "a")],
+        ),
+        ("src,dst\n1,2\n# so far, so good\n2,3\n", [(1, 2), (2, 3)]),
+        ("source,target,,\nant,bee,,a note\nbee,cod,,\n", [("ant", "bee"), ("bee", "cod")]),
+        ("1,2,,\n2,3,,a note\n3,4,,\n", [(1, 2), (2, 3), (3, 4)]),
+        ('src,dst,note\na,b,"' + "x" * 200_000 + '"\n\nb,c\n', [("a", "b"), ("b", "c")]),
+        ('\ufeff"src","dst"\n1,2\n\ufeff"src","dst"\n2,3\n', [(1, 2), (2, 3)]),
     ],
+    ids=lambda value: value[:20] if isinstance(value, str) else "",
 )
 def test_ids_keep_their_spelling_and_no_edge_is_lost(tmp_path, text, expected):
     assert edges_of(write(tmp_path, "edges.txt", text)) == expected
 
 
 def test_one_odd_id_far_down_makes_all_ids_strings(tmp_path, monkeypatch):
-    monkeypatch.setattr(decoding, "BLOCK", 64)
+    monkeypatch.setattr(text_file, "BLOCK", 64)
     found = edges_of(write(tmp_path, "edges.txt", "1 2\n" * 500 + "2 02\n"))
     assert found == [("1", "2")] * 500 + [("2", "02")]
 
@@ -130,18 +142,17 @@ def test_weights_are_read_in_the_spelling_that_the_file_shows(tmp_path, text, gi
         ("Ann,Bob\nCy,Di\n", {}, ["line 1", "is data", "--header yes"]),
         ("who,whom\n1,2\n", {}, ["line 1", "is a header", "--header no"]),
         ("A title\nsrc,dst\n1,2\n", {}, ["A title", "--header no"]),
-        ("src,dst\nZoë,Al\n".encode("cp1252"), {}, ["Windows-1252", "line 2", "--encoding"]),
-        ("1;2;1,234\n", {"weight": 3}, ["1,234", "--decimal point"]),
+        ("src,dst\nZoë,Al\n".encode("cp1252"), {}, ["Windows-1252", "Zoë,Al", "--encoding"]),
+        ("src,dst\na,b\n% Arabica,b\n", {}, ["'% Arabica'", "If its line is a comment"]),
         ("1 2 5\n", {}, ["--weight weight"]),
-        ("a,knows,b\nb,knows,a\n", {}, ["first two columns", "--dst"]),
-        ("a b\n#tag b\nb a\n", {}, ["Line 2", "comment"]),
-        ("0,1,0\n1,0,1\n0,1,0\n", {}, ["adjacency matrix", "--src"]),
+        ("a,b,red\nb,c,red\n", {}, ["first two columns", "--dst"]),
+        ("a b\n#tag b\nb a\n", {}, ["'#tag b'", "comment"]),
         ("# Directed graph: votes\n1 2\n", {}, ["directions are not used"]),
         ("% asym unweighted\n1 2\n", {}, ["directions are not used"]),
         ("Source,Target,Type\n1,2,Directed\n", {}, ["directions are not used"]),
-        ("#news alice\nalice bob\nbob cy\n", {}, ["Line 1", "--hashtags"]),
-        ("#news,5\n1,2\n", {}, ["Line 1", "--hashtags"]),
-        ("1 2\n" * 400 + "#y b\n# a note\n%x b\n", {}, ["'#y b'", "2 in all", "--hashtags"]),
+        ("#news alice\nalice bob\nbob cy\n", {}, ["'#news", "--hashtags"]),
+        ("#news,5\n1,2\n", {}, ["'#news", "--hashtags"]),
+        ("1 2\n" * 400 + "#y b\n# a note\n%x b\n", {}, ["'#y b'", "2 lines", "--hashtags"]),
         ("src,dst\n1,2.0\n", {}, ["'2.0'", "text"]),
         ("src,dst\n\u00e9,e\u0301\n", {}, ["two vertices"]),
         ("src,dst\n" + "1,2\n" * 400 + "1,1.23457E+18\n", {}, ["'1.23457E+18'", "text"]),
@@ -203,20 +214,24 @@ def test_flags_settle_the_doubts(tmp_path):
         ("a b\nb c\nNew York b\n", {}, ["line 3", "New York b"]),
         ("1 2\n2 1\n3 1 2 4\n", {}, ["line 3", "--input-format"]),
         ('src,dst\na,b\n"c,d\ne,f\n', {}, ["Line 3", "never closed"]),
-        ('src,dst\n"c,d\ne,f\ng",h\n', {}, ["line 2"]),
+        ('src,dst\n"c,d\ne,f\ng",h\n', {"skip_bad_rows": True}, ["Line 2", "later row"]),
         ("1\t2\t1,234\n", {"weight": 3}, ["line 1", "1,234", "--decimal"]),
         ("1;2;0,5\n1;2;0.25\n", {"weight": 3}, ["line 2", "0.25", "--decimal"]),
+        ("1;2;1,234\n2;3;1\n", {"weight": 3, "skip_bad_rows": True}, ["1,234", "--decimal"]),
+        ("seller,buyer,2019\nA,B,5\nB,C,3\n", {}, ["seller,buyer,2019", "--header yes"]),
+        ("exporter,importer\nA,B\nB,C\nC,A\n", {}, ["exporter,importer", "--header yes"]),
+        ('src,dst,note\na,b,"5 inch\nc,d,x\ne,f,"y"\n', {"skip_bad_rows": True}, ["Line 2", "later row"]),
         ("1 2 1\n2 3 -1\n", {"weight": 3}, ["line 2", "negative"]),
         ("target,weight,day\n1,2,3\n", {}, ["'target', 'weight', 'day'", "--src"]),
         (b"src,dst\n" + "Пётр,Юлий".encode("cp1251"), {}, ["Line 2", "--encoding"]),
         ("src,dst\né,a\n".encode() + b"\xe9,b\n", {}, ["Line 3", "UTF-8"]),
         (b"1 2\n3 4\0\0\0\0\n", {}, ["Line 2", "zero byte"]),
         (b"\x1f\x8b\x08\x00\x00\x00\x00\x00\x00\x03KLJ", {}, ["cut short"]),
-        (b"PK\x03\x04 sheet", {}, ["spreadsheet", "CSV"]),
+        (b"PK\x03\x04 sheet", {}, ["damaged"]),
         ("(1, 2)\n(2, 3)\n", {}, ["pairs in brackets"]),
-        ('src,dst\na,"b\nc,d"\n', {}, ["line 2"]),
+        ('src,dst\na,"b\nc,d"\n', {}, ["Line 2"]),
         ("*Vertices 2\n1 a\n2 b\n*Edges\n1 2\n", {"input_format": "edgelist"}, ["Pajek"]),
-        (",".join(["1"] * 1001), {}, ["limit of 1,000 columns"]),
+        (",".join(["1"] * 1001), {"input_format": "csv"}, ["limit of 1,000 columns"]),
     ],
 )
 def test_what_is_ambiguous_or_damaged_is_refused_with_its_line(tmp_path, content, given, words):
@@ -224,10 +239,31 @@ def test_what_is_ambiguous_or_damaged_is_refused_with_its_line(tmp_path, content
     assert all(word in message for word in words), message
 
 
+@pytest.mark.parametrize("row", ["Lee, Ann,b,1", "a,b,1,,a note", '"Al" Lee,b,1', 'a,b,"1,234"'])
+def test_skipping_is_not_advised_where_any_row_may_be_a_good_one(tmp_path, row):
+    message = refusal(write(tmp_path, "e.csv", f"src,dst,weight\na,b,1\n,c,1\n{row}\n"), weight="weight")
+    assert "One is line 4" in message and "--skip-bad-rows" not in message
+
+
+def test_the_log_says_how_a_file_was_read(tmp_path, caplog):
+    caplog.set_level("INFO", "copra_spark")
+    path = write(tmp_path, "e.csv", "Calls\n\nsrc;dst;weight\nZoë;Al;1.234,5\n".encode("cp1252"))
+    local(path, weight="weight")
+    assert caplog.messages == [
+        f"reading {path} as CP1252 text, parted by semicolons, with a header and rows from line 4: "
+        "its first edge joins 'Zoë' and 'Al', with the weight 1234.5"
+    ]
+
+
+@pytest.mark.parametrize("text", ["a,é©\n", "ÉÈ,€uro\n", "Пётр Юлий\n", "<a>;$$\n"])
+def test_utf8_is_never_taken_for_another_encoding(tmp_path, text):
+    assert edges_of(write(tmp_path, "e", text)) == [tuple(re.split("[ ,;]", text.strip()))]
+
+
 @pytest.mark.parametrize("above", [0, 100_000])
 def test_an_endless_line_is_refused_at_the_limit(tmp_path, above):
-    # Zeros, or the limit on text that repeats itself would come first.
-    path = write(tmp_path, "edges.gz", b"1 2\n" * above + b"0" * (decoding.MAX_LINE + 1))
+    # Zeros, or the limit on what a file may unpack to would come first.
+    path = write(tmp_path, "edges.gz", b"1 2\n" * above + b"0" * (text_file.MAX_LINE + 1))
     assert f"Line {above + 1:,} of {path} is longer than the limit of 16 MB" in refusal(path)
 
 

@@ -1,7 +1,7 @@
 import pytest
 
 from copra_spark.input.loading import open_graph
-from copra_spark.input.sources import decoding
+from copra_spark.input.sources import text_file
 from copra_spark.settings.reading import ReadSettings
 from tests import parts
 from tests.input.graphs import edges_of, local, refusal, rows, write
@@ -66,15 +66,15 @@ def test_a_line_of_sizes_may_be_commented_out(tmp_path, text, edges, vertices):
 
 @pytest.mark.parametrize("block", [5, 1 << 20])
 def test_metis_gives_each_edge_once(tmp_path, monkeypatch, block):
-    monkeypatch.setattr(decoding, "BLOCK", block)
+    monkeypatch.setattr(text_file, "BLOCK", block)
     graph = local(write(tmp_path, "g.graph", METIS), weight="weight")
     assert (rows(graph.edges), len(graph.vertices)) == ([(1, 2, 7), (1, 4, 3)], 5)
     assert edges_of(write(tmp_path, "g", "3 1\n\n3\n2\n"), input_format="metis") == [(2, 3)]
 
 
-def test_metis_is_known_by_its_content_where_no_table_could_look_so(tmp_path):
-    assert edges_of(write(tmp_path, "g.txt", METIS), weight="weight") == [(1, 2, 7), (1, 4, 3)]
-    assert len(edges_of(write(tmp_path, "g.txt", "4 6\n2 3 4\n1 3 4\n1 2 4\n1 2 3\n"))) == 6
+def test_the_shape_of_metis_is_a_question_where_no_table_could_look_so(tmp_path):
+    for text in (METIS, "4 6\n2 3 4\n1 3 4\n1 2 4\n1 2 3\n"):
+        assert "--input-format metis" in refusal(write(tmp_path, "g.txt", text))
     assert edges_of(write(tmp_path, "g.txt", "3 1\n1 2 5\n2 3\n")) == [(3, 1), (1, 2), (2, 3)]
 
 
@@ -111,6 +111,7 @@ def test_json_values_are_read_as_text(tmp_path):
         ("e.jsonl", '{"src": 1, "dst": 2}\n{"src": 1}\n', "line 2"),
         ("e.jsonl", '{"src": 1, "dst": 2}\n{"src": 1, "dst": 2}{"src": 3, "dst": 4}\n', "line 2"),
         ("e.jsonl", '{"src": "a", "dst": "b"}\n{"src": "\\ud800", "dst": "b"}\n', "line 2"),
+        ("e.jsonl", '{"id": "0"}\n{"src": {"id": "0"}, "dst": {"id": "1"}}\n', "nested objects"),
         pytest.param("e.jsonl", '{"src": 1, "dst": 2}\n{"x": ' + "[" * 10**6 + "}\n", "line 2", id="deep"),
     ],
 )

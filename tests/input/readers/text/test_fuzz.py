@@ -9,8 +9,8 @@ import pyarrow.parquet as pq
 import pytest
 
 from copra_spark.errors import CopraError
-from copra_spark.input.readers.text.grammar import Grammar
-from copra_spark.input.sources import decoding, paths
+from copra_spark.input.readers.text.dialect import Dialect
+from copra_spark.input.sources import paths, text_file
 from copra_spark.settings.reading import FORMATS
 from tests.input.graphs import facts, local, on_spark, write
 from tests.input.readers.test_graph_files import SAMPLES
@@ -121,10 +121,14 @@ def with_typos(name, count):
         for _ in range(chance.randint(1, 2)):
             at = chance.randint(0, len(line))
             line[at : at + chance.choice([0, 0, 1, 3])] = [chance.choice(TYPOS)]
-        lines.append("".join(line))
-    quoting = Grammar("," if name == "e.csv" else "\t")
+        # A weight with another decimal mark cannot be skipped.
+        if not re.search(r"\." if name == "e.tsv" else r"[ :][0-9]*,[0-9]", "".join(line)):
+            lines.append("".join(line))
+    quoting = Dialect({"e.csv": ",", "e.tsv": "\t"}.get(name, " "), dicts=name == "e.edges")
     return "".join(
-        f"{line}\n" for line in lines if name == "e.jsonl" or not re.match(quoting.open_quote, line)
+        f"{line}\n"
+        for line in lines
+        if name == "e.jsonl" or not re.match(quoting.open_quote, quoting.tidy(line))
     )
 
 
@@ -132,7 +136,7 @@ def with_typos(name, count):
 def test_the_fast_readers_agree_with_the_careful_ones(tmp_path, monkeypatch, name):
     path = write(tmp_path, name, with_typos(name, 300))
     careful = facts(local(path, weight="weight", skip_bad_rows=True))
-    monkeypatch.setattr(decoding, "BLOCK", 16)  # a fast reader takes only a block with nothing odd in it
+    monkeypatch.setattr(text_file, "BLOCK", 16)  # a fast reader takes only a block with nothing odd in it
     assert facts(local(path, weight="weight", skip_bad_rows=True)) == careful
     assert careful["rows"] > 300 and careful["skipped_rows"] > 30
 

@@ -43,6 +43,12 @@ def no_driver(monkeypatch):
         ("grid.txt", "(0, 0) (0, 1) {'weight': 2}\n(0, 1) 7 {'weight': 1}\n", WEIGHTED),
         ("dicts.csv", "a,b,{'weight': 2, 'kind': 'x'}\n", WEIGHTED),
         ("e.txt.bz2", bz2.compress(b"src dst\n1 2\n"), {}),
+        (
+            "marks.csv",
+            "src,dst,,\n% Arabica,bo,,note\n##ing,play\n# a note\n" + 'a,"' + '""' * 9000 + '"\n',
+            {},
+        ),
+        ("slashes.txt", 'a\\b\n"c\\"\\d\n', {"delimiter": "\\"}),
         ("lone.sif", "a pp b c\nd\n", {}),
         ("m.mtx", MATRIX.replace("4 4 2", "4 3 3") + "1 4 1\n", SKIPPING),
         ("e.jsonl", '{"src":1,"dst":"\\u00e9\\ud83d\\ude00","weight":1e-1}\n\n{"src":2}\n{oops\n', SKIPPING),

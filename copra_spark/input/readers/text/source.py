@@ -1,4 +1,4 @@
-"""What the readers of text share: files, line numbers and blocks of lines."""
+"""What the readers of text share: files, line numbers and the joining of blocks."""
 
 from bisect import bisect_right
 from collections.abc import Iterable, Sequence
@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 
 from copra_spark.input.sources import paths
 from copra_spark.input.sources.compression import unpacked
-from copra_spark.input.sources.decoding import TextFile
 from copra_spark.input.sources.numbers import integers_if_exact
-from copra_spark.input.sources.source import FAULT, Picks, Source, Values, shown
+from copra_spark.input.sources.source import FAULT, ID_ROLES, Picks, Source, Values
+from copra_spark.input.sources.text_file import TextFile
 
 LineNumbers = Sequence[int] | NDArray[np.int64]
 # Some rows of a file: their columns by name, and the number of each row's line.
@@ -21,32 +21,27 @@ Part = tuple[dict[str, Values], LineNumbers]
 class TextSource(Source):
     untyped = True
 
-    def __init__(self, files: list[TextFile], columns: Sequence[str]) -> None:
-        self.files = files
-        self.listing = files[0].listing
+    def __init__(self, files: list[TextFile], columns: Sequence[str], format: str) -> None:
+        self.files, self.listing, self.how = files, files[0].listing, f"{files[0].how}, {format}"
         super().__init__(self.listing.name, columns)
+        self.notices += [notice for file in files for notice in file.notices][:1]
         self._places: list[tuple[int, str, LineNumbers]] = []
-        self._note_encodings()
 
     def parts(self, file: TextFile, picks: Picks) -> Iterable[Part]:
         raise NotImplementedError
 
     def read_local(self, picks: Picks) -> pa.Table:
-        chunks: dict[str, list[pa.Array]] = {name: [] for name in (*picks, FAULT)}
+        chunks: dict[str, list[Values]] = {name: [] for name in (*picks, FAULT)}
         rows, self._places = 0, []
         for file in self.files:
             for columns, numbers in self.parts(file, picks):
                 for name in picks:
                     # Integers take less room than their digits, and can be spelled again if need be.
-                    strings = columns[name].type == pa.string() and name in ("src", "dst", "id", "mode")
+                    strings = columns[name].type == pa.string() and name in (*ID_ROLES, "mode")
                     chunks[name].append(integers_if_exact(columns[name]) if strings else columns[name])
-                chunks[FAULT].append(columns.get(FAULT, len(numbers)))
+                chunks[FAULT].append(columns.get(FAULT, pa.nulls(len(numbers))))
                 self._places.append((rows, file.path, numbers))
                 rows += len(numbers)
-        self._note_encodings()
-        faults = chunks.pop(FAULT)
-        if not all(isinstance(chunk, int) for chunk in faults):
-            chunks[FAULT] = [pa.nulls(c, pa.string()) if isinstance(c, int) else c for c in faults]
         return pa.table({name: _joined(found) for name, found in chunks.items()})
 
     def locate(self, row: int) -> str:
@@ -63,38 +58,6 @@ class TextSource(Source):
 
     def fits_driver(self) -> bool:
         return self.listing.size <= paths.DRIVER_BYTES
-
-    def _note_encodings(self) -> None:
-        if notice := next((file.notice for file in self.files if file.notice), None):
-            self.note(notice)
-
-
-def comments_notice(count: int, place: str, line: str) -> str:
-    more = (
-        f", and so {'was' if count == 2 else 'were'} {count - 1:,} more like it ({count:,} in all)"
-        if count > 1
-        else ""
-    )
-    return (
-        f"{place}, {shown(line)}, looks like an edge but was taken for a comment{more}. "
-        "If ids start with # or %, add --hashtags."
-    )
-
-
-def split_lines(block: bytes) -> pa.Array:
-    """With no copy. Each line keeps its LF."""
-    ends = np.flatnonzero(np.frombuffer(block, np.uint8) == 10) + 1
-    offsets = np.concatenate([[0], ends]).astype(np.int32)
-    return pa.StringArray.from_buffers(len(ends), pa.py_buffer(offsets), pa.py_buffer(block))
-
-
-def after_line(skipped: int, blocks: Iterable[tuple[int, bytes]]) -> Iterable[tuple[int, bytes]]:
-    for number, block in blocks:
-        if number <= skipped:
-            *gone, block = block.split(b"\n", skipped - number + 1)
-            number += len(gone)
-        if block:
-            yield number, block
 
 
 def _joined(chunks: list[Values]) -> pa.ChunkedArray:

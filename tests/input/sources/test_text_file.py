@@ -2,16 +2,16 @@
 
 import pytest
 
-from copra_spark.input.sources.decoding import TextFile
 from copra_spark.input.sources.paths import Listing
+from copra_spark.input.sources.text_file import TextFile
 
 
 @pytest.mark.parametrize("size", range(1, 9))
 @pytest.mark.parametrize("ending", ["", "\n", "\r", "\r\n"])
 def test_lines_and_their_numbers_are_the_same_in_chunks_of_any_size(tmp_path, size, ending):
     (path := tmp_path / "edges.txt").write_bytes(f"a b\r\nc\r\rlonger than any chunk\n\r\né{ending}".encode())
-    file, text = TextFile(Listing(str(path), None), str(path), None), b""
-    for number, block in file.blocks(size):
-        assert (number, block[-1:]) == (text.count(b"\n") + 1, b"\n")
+    file, text = TextFile(Listing(str(path), None), str(path), None), ""
+    for number, block in file.blocks(size=size):
+        assert (number, block[-1:]) == (text.count("\n") + 1, "\n")
         text += block
-    assert text.decode() == "a b\nc\n\nlonger than any chunk\n\né\n"
+    assert text == "a b\nc\n\nlonger than any chunk\n\né\n"
