@@ -96,6 +96,7 @@ class Summary(RunFigures):
     hashtags: bool = False
     decimal: str | None = None
     encoding: str | None = None
+    sheet: str | None = None
     bipartite: bool
     two_mode: bool
     vertices: int

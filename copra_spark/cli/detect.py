@@ -11,41 +11,26 @@ from copra_spark.cli.parsing import Flags, add_flag, given, printable
 from copra_spark.errors import CopraError
 from copra_spark.settings.config import configured
 from copra_spark.settings.detection import Settings
+from copra_spark.settings.options import Task
 from copra_spark.settings.wording import counted
 
 if TYPE_CHECKING:
     from copra_spark.result import Summary
     from copra_spark.run.hubs import LargeCommunity
 
-COMMON = "most used"
-_READING = "how a file is read, where that is not found by itself"
-_SCHEDULED = "scheduled and long runs"
 # The closing table points to another grain at so many communities, or if one that it shows is so many times another.
 _MANY, _DWARFING = 30, 10
-_TASKS = {
-    COMMON: "output method n_communities max_size known levels format overwrite quiet verbose",
-    "what the graph is": "src dst weight bipartite modes vertices where skip_bad_rows",
-    "tuning the method": "v weighting seed repeats simplify tolerance max_iterations",
-    _READING: "",
-    "where the work is done": "engine partitions",
-    _SCHEDULED: "previous warm_start allow_shrinking checkpoint_dir checkpoint_seconds",
-}
 
 
-def add_arguments(parser: argparse.ArgumentParser, without: Container[str] = ()) -> dict[str, Flags]:
-    """Gives each group of flags by its title."""
+def add_arguments(parser: argparse.ArgumentParser, without: Container[str] = ()) -> dict[Task, Flags]:
+    """Gives each group of flags by its task."""
     parser.usage = f"%(prog)s EDGES {'' if 'output' in without else '-o OUT '}[flags]"
     parser.add_argument("edges", nargs="?", metavar="EDGES", help="a file, folder, glob, URI or table:NAME")
-    declared = {each.name: each for each in fields(Settings)}
-    # A setting that no task lists is one more way to read a file.
-    tasks = {title: names.split() for title, names in _TASKS.items()}
-    tasks[_READING] = [name for name in declared if not any(name in names for names in tasks.values())]
-    groups: dict[str, Flags] = {title: parser.add_argument_group(title) for title in tasks}
-    for title, names in tasks.items():
-        for name in names:
-            if name not in without:
-                add_flag(groups[title], declared[name])
-    groups[_SCHEDULED].add_argument(
+    groups: dict[Task, Flags] = {task: parser.add_argument_group(task.value) for task in Task}
+    for declared in fields(Settings):
+        if declared.name not in without:
+            add_flag(groups[declared.metadata["task"]], declared)
+    groups[Task.SCHEDULED].add_argument(
         "--config", metavar="FILE", help="these flags as TOML; the command line wins"
     )
     return groups

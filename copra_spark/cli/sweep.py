@@ -4,10 +4,11 @@ import argparse
 
 from copra_spark.cli import detect
 from copra_spark.run.sweep import DEFAULT_V, NOT_FOR_SWEEP, sweep
+from copra_spark.settings.options import Task
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    common = detect.add_arguments(parser, without=(*NOT_FOR_SWEEP, "v"))[detect.COMMON]
+    common = detect.add_arguments(parser, without=(*NOT_FOR_SWEEP, "v"))[Task.COMMON]
     values = f"the values to try, such as 2 4 6 or 2,4,6 (default: {DEFAULT_V})"
     common.add_argument("--v", nargs="+", metavar="V", default=argparse.SUPPRESS, help=values)
     common.add_argument("--json", action="store_true", help="print the table as JSON")

@@ -7,13 +7,14 @@ from __future__ import annotations
 
 import os
 import shutil
-import uuid
 from contextlib import suppress
 from typing import TYPE_CHECKING, Protocol
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from copra_spark.fs.names import draft_name
+from copra_spark.fs.names import join as join
 from copra_spark.spark.paths import absolute_local, is_volume, require_mounted
 from copra_spark.spark.paths import local_path as local_path
 from copra_spark.spark.paths import scheme_of as scheme_of
@@ -118,15 +119,6 @@ class LocalFiles:
 def is_local(path: str) -> bool:
     """Whether the path opens with no Spark. `files_for` also heeds a session's default file system."""
     return scheme_of(path) in (None, "file")
-
-
-def join(folder: str, *names: str) -> str:
-    return "/".join([os.fspath(folder).rstrip("/"), *names])
-
-
-def draft_name() -> str:
-    """A name for a file that is not whole yet. Spark and Arrow pass over names that begin with a dot."""
-    return f".copra-draft-{uuid.uuid4().hex}"
 
 
 def files_for(path: str, spark: SparkSession | None = None) -> Files:

@@ -12,7 +12,8 @@ from py4j.protocol import Py4JJavaError
 from pyspark.errors import PySparkException
 
 from copra_spark.errors import CopraError
-from copra_spark.fs.files import draft_name, join, scheme_of
+from copra_spark.fs.names import draft_name, join
+from copra_spark.spark.paths import scheme_of
 
 if TYPE_CHECKING:
     from pyspark.sql import SparkSession

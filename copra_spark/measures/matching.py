@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from copra_spark.errors import CopraError
-from copra_spark.tables.convert import is_spark
 from copra_spark.tables.kinds import Frame
+from copra_spark.tables.rows import rows_of
 from copra_spark.tables.spelling import alike, with_mode_in_id
 
 SPELLING = "Ids match by their spelling: check that both come from one graph, and how each file is separated."
@@ -20,14 +20,10 @@ def matched(first: Frame, second: Frame, names: tuple[str, str]) -> tuple[Frame,
 def _without_mode(table: Frame, name: str, other: str) -> Frame:
     if "mode" not in table.columns:
         return table
-    vertices = table[["id", "mode"]].drop_duplicates()
-    if is_spark(table):
-        twice = [row["id"] for row in vertices.groupBy("id").count().where("count > 1").take(1)]
-    else:
-        twice = vertices["id"][vertices["id"].duplicated()].head(1).tolist()
-    if twice:
+    modes = rows_of(table).select("id", "mode").distinct().count_by(["id"], "modes")
+    if twice := modes.where(lambda t: t["modes"] > 1).first(1, ["modes"]).collect()["id"].tolist():
         raise CopraError(
             f"The id {twice[0]!r} is two vertices in {name}, one in each mode, and {other} has no modes. "
             f"Give both with their modes: a table with the column mode, or a graph with --bipartite."
         )
-    return table.drop("mode") if is_spark(table) else table.drop(columns="mode")
+    return table[[name for name in table.columns if name != "mode"]]

@@ -20,6 +20,7 @@ from copra_spark.measures.quality import DIGITS
 from copra_spark.measures.session import MeasureSettings
 from copra_spark.settings.options import setting, whole
 from copra_spark.tables.kinds import Frame
+from copra_spark.tables.rows import rows_of
 from copra_spark.tables.spelling import with_mode_in_id
 
 if TYPE_CHECKING:
@@ -80,8 +81,6 @@ class Scorer(ABC, Generic[Frame]):
         self.warnings: list[str] = []
 
     @abstractmethod
-    def _count(self, cover: Frame) -> Counts: ...
-    @abstractmethod
     def _on_graph(self, opened: OpenedGraph, cover: Frame) -> OnGraph: ...
     @abstractmethod
     def _compare(self, cover: Frame, truth: Frame) -> Comparison: ...
@@ -96,7 +95,11 @@ class Scorer(ABC, Generic[Frame]):
 
     @cached_property
     def counts(self) -> Counts:
-        return self._count(with_mode_in_id(self._cover))
+        rows = rows_of(with_mode_in_id(self._cover)).distinct()
+        by_size = rows.count_by(["community"], "size").count_by(["size"], "communities").collect()
+        sizes, communities = by_size["size"], by_size["communities"]
+        totals = (sizes * communities).sum(), communities.sum(), communities[sizes > 1].sum()
+        return Counts(rows.select("id").distinct().count(), *map(int, totals))
 
     def on_graph(self, opened: OpenedGraph) -> Scores:
         placed = self._on_graph(opened, self._cover)

@@ -10,15 +10,10 @@ from copra_spark.measures import coverage_local, nmi_local, omega_local, quality
 from copra_spark.measures.coverage_common import CoverageSums
 from copra_spark.measures.matrices import incidence, numbered
 from copra_spark.measures.placement_local import LocalPlacement
-from copra_spark.measures.scorer import Comparison, Counts, OnGraph, Scorer
+from copra_spark.measures.scorer import Comparison, OnGraph, Scorer
 
 
 class LocalScorer(Scorer[pd.DataFrame]):
-    def _count(self, cover: pd.DataFrame) -> Counts:
-        rows = cover.drop_duplicates()
-        sizes = rows["community"].value_counts()
-        return Counts(rows["id"].nunique(), len(rows), len(sizes), int((sizes > 1).sum()))
-
     def _on_graph(self, opened: OpenedGraph, cover: pd.DataFrame) -> OnGraph:
         placement = LocalPlacement.read(opened)
         graph, count = placement.graph, len(placement.vertices)

@@ -8,7 +8,7 @@ from copra_spark.input.loading import OpenedGraph
 from copra_spark.measures import coverage_spark, nmi_spark, omega_spark, quality_spark
 from copra_spark.measures.coverage_common import CoverageSums
 from copra_spark.measures.placement_spark import SparkPlacement
-from copra_spark.measures.scorer import Comparison, Counts, OnGraph, Scorer, ScoreSettings
+from copra_spark.measures.scorer import Comparison, OnGraph, Scorer, ScoreSettings
 from copra_spark.spark.scratch import Scratch
 
 
@@ -16,12 +16,6 @@ class SparkScorer(Scorer[DataFrame]):
     def __init__(self, cover: object, settings: ScoreSettings, scratch: Scratch) -> None:
         super().__init__(cover, settings, scratch.spark)
         self._scratch = scratch
-
-    def _count(self, cover: DataFrame) -> Counts:
-        rows = cover.distinct()
-        sizes, size = rows.groupBy("community").count(), F.col("count")
-        sums = sizes.agg(F.sum(size), F.count("*"), F.sum((size > 1).cast("long"))).collect()[0]
-        return Counts(rows.select("id").distinct().count(), *sums)
 
     def _on_graph(self, opened: OpenedGraph, cover: DataFrame) -> OnGraph:
         placement = SparkPlacement.read(opened, self._scratch)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from copra_spark.errors import CopraError
 from copra_spark.fs.files import Files, LocalFiles, files_for, is_local, join, local_path
-from copra_spark.fs.globs import matches
+from copra_spark.fs.names import matches
 from copra_spark.output.summary import RESULT
 from copra_spark.result import TABLES
 from copra_spark.settings.detection import Settings

@@ -10,14 +10,12 @@ from copra_spark.fs.files import LocalFiles, files_for, is_local
 from copra_spark.output.catalog import Tables, is_table
 from copra_spark.output.summary import folder_summary
 from copra_spark.result import ResultData, Summary
+from copra_spark.settings.options import Trait
+from copra_spark.settings.reading import ReadSettings
 from copra_spark.spark.session import get_session, on_platform
 
 if TYPE_CHECKING:
     from pyspark.sql import SparkSession
-
-# Not `where`: it is SQL, and a stored summary may come from anyone.
-_OF_THE_GRAPH = ("src", "dst", "weight", "bipartite", "skip_bad_rows")
-_OF_THE_FILE = ("input_format", "header", "delimiter", "decimal", "encoding", "hashtags")
 
 
 def needs_session(given: object) -> bool:
@@ -47,11 +45,11 @@ def remembered(cover: object, summary: Summary | None, edges: object) -> dict[st
     """Reading settings. A Result that this process found remembers them all."""
     if summary is None:
         return {}
-    stored = {name: getattr(summary, name, None) for name in (*_OF_THE_GRAPH, *_OF_THE_FILE)}
+    stored = {name: getattr(summary, name, None) for name in ReadSettings.names(Trait.GRAPH | Trait.FILE)}
     settings = {name: value for name, value in stored.items() if value is not None}
     settings |= {**getattr(cover, "_reading", {}), "weight": summary.counted_rows or stored["weight"]}
     if isinstance(edges, str | os.PathLike) and os.path.abspath(edges) == os.path.abspath(
         summary.input or ""
     ):
         return settings
-    return {name: value for name, value in settings.items() if name not in _OF_THE_FILE}
+    return {name: value for name, value in settings.items() if name not in ReadSettings.names(Trait.FILE)}

@@ -5,10 +5,9 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from copra_spark.report.rows import Rows
-from copra_spark.report.rows_local import in_order
 from copra_spark.report.sources import Sources
 from copra_spark.report.spelling import spell
+from copra_spark.tables.rows import Rows, in_order
 from copra_spark.tables.spelling import as_text
 
 _CHANGES, _HUBS, _NAME_LENGTH = 50, 3, 32
@@ -24,7 +23,7 @@ class Side(NamedTuple):
 
 def changes_shown(changes: Rows, moves: Rows | None, sources: Sources | None) -> dict[str, object]:
     """A community that is gone is named by the best-connected of the vertices that moved out of it."""
-    counts = in_order(changes.add(count=1).aggregate(["change"], "sum", "count").collect(), ["change"])
+    counts = in_order(changes.count_by(["change"], "count").collect(), ["change"])
     shown = changes.first_of_each(["change"], _CHANGES, ["-shared", "community", "previous"])
     rows = in_order(shown.collect(), ["change", "rank"])[["change", "previous", "community", "shared"]]
     hubs: dict[int, str] = {}

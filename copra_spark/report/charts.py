@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from copra_spark.report.rows import Rows
 from copra_spark.result import Summary
+from copra_spark.tables.rows import Rows
 
 # The upper bounds of a histogram's bins.
 _BOUNDS = (1, 2, 3, 4, *(step * 10**power for power in range(13) for step in (5, 10, 20)))

@@ -9,10 +9,8 @@ import pandas as pd
 from copra_spark.errors import CopraError
 from copra_spark.profile.profiling import profiling
 from copra_spark.profile.tables import HUBS, Tables
-from copra_spark.report.rows import Rows
-from copra_spark.report.rows_local import in_order
-from copra_spark.report.sources import rows_of
 from copra_spark.spark.recovery import recovering
+from copra_spark.tables.rows import Rows, in_order, rows_of
 from copra_spark.tables.spelling import as_text, plain
 
 _COLUMNS = {"coefficient": "float64", "edges": "int64", "weight": "float64"}

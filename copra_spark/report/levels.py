@@ -3,12 +3,10 @@
 from dataclasses import replace
 
 from copra_spark.errors import CopraError
-from copra_spark.report.rows import Rows
-from copra_spark.report.rows_local import in_order
-from copra_spark.report.sources import rows_of
 from copra_spark.result import ResultData, Summary, tables_in
 from copra_spark.settings.options import whole
 from copra_spark.tables.convert import is_spark
+from copra_spark.tables.rows import Rows, in_order, rows_of
 
 # Doubles that are whole and below this add up exactly, in any order.
 _EXACT = 2.0**52
@@ -38,7 +36,7 @@ def at_level(result: ResultData, level: object) -> ResultData:
     for number in range(2, wanted + 1):
         members = _one_up(members, levels, number, ["id", *modes])
     members = members.select("id", "community", "coefficient", *modes)
-    sizes = members.add(size=1).aggregate(["community"], "sum", "size")
+    sizes = members.count_by(["community"], "size")
     above = levels.where(lambda row: row["level"] > wanted).add(level=lambda row: row["level"] - (wanted - 1))
     memberships, communities = members.table, sizes.table
     if not is_spark(memberships):
@@ -62,7 +60,7 @@ def at_level(result: ResultData, level: object) -> ResultData:
 
 def _one_up(members: Rows, levels: Rows, number: int, vertex: list[str]) -> Rows:
     parents = levels.where(lambda row: row["level"] == number).select("community", "parent")
-    counts = parents.add(parents=1).aggregate(["community"], "sum", "parents")
+    counts = parents.count_by(["community"], "parents")
     parts = members.join(parents.join(counts, "community"), "community")
     parts = parts.add(part=lambda row: row["coefficient"] * _EXACT / row["parents"])
     parts = parts.add(part=lambda row: row["part"] - row["part"] % 1).select(

@@ -10,10 +10,10 @@ from copra_spark.report import charts, words
 from copra_spark.report.changes import changes_shown
 from copra_spark.report.data import page_data
 from copra_spark.report.rendering import templates
-from copra_spark.report.rows import Rows
 from copra_spark.report.selection import MAPPED, VERTICES
 from copra_spark.report.sources import Sources
 from copra_spark.result import Summary
+from copra_spark.tables.rows import Rows
 
 # They are joined into one script, in this order.
 _SCRIPTS = (

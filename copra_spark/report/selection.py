@@ -6,10 +6,9 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from copra_spark.report.rows import Rows
-from copra_spark.report.rows_local import in_order
 from copra_spark.report.sources import Level, Sources
 from copra_spark.result import Summary
+from copra_spark.tables.rows import Rows, in_order
 
 # Up to these sizes the page holds every vertex.
 VERTICES = 100_000
@@ -133,7 +132,7 @@ def _select_level(
     members = members.join(masks, "community", "key", how="left")
 
     links = _both_ways(level.links, summary)
-    linked = links.add(linked=1).aggregate(["community"], "sum", "linked")
+    linked = links.count_by(["community"], "linked")
     mapped = communities.first(MAPPED, by_size).select("community")
     # The map has only the largest communities, so it needs the strongest links among those.
     strongest = _strongest(links, listed, limits.links).union(_strongest(links, mapped, 2)).distinct()

@@ -6,10 +6,8 @@ import pandas as pd
 
 from copra_spark.report import words
 from copra_spark.report.rendering import PALETTE, templates
-from copra_spark.report.rows import Rows
-from copra_spark.report.rows_local import in_order
-from copra_spark.report.sources import rows_of
 from copra_spark.result import ResultData
+from copra_spark.tables.rows import Rows, in_order, rows_of
 from copra_spark.tables.spelling import as_text, plain
 
 COMMUNITIES = 8
@@ -24,7 +22,7 @@ def short_form(result: ResultData) -> str:
     members = rows_of(plain((members if summary.two_mode else members.add(mode=0)).table))
     limit = MEMBERS // (1 + summary.two_mode)
     # A stored result has no hubs. Without the edges, those in most of these communities are the nearest thing.
-    spans = members.add(spans=1).aggregate(["id", "mode"], "sum", "spans")
+    spans = members.count_by(["id", "mode"], "spans")
     ranked = members.join(spans, "id", "mode")
     shown = ranked.first_of_each(["community", "mode"], limit, ["-spans", "-coefficient", "id"]).collect()
     shown = _hubs_first(shown, members, result._hubs)

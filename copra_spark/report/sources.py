@@ -14,13 +14,10 @@ import pandas as pd
 from copra_spark.errors import CopraError
 from copra_spark.profile.profiling import profiling
 from copra_spark.profile.tables import Counts, Tables
-from copra_spark.report.rows import Rows
-from copra_spark.report.rows_local import LocalRows
 from copra_spark.report.spelling import spell
 from copra_spark.result import ResultData, Summary, tables_in
 from copra_spark.settings.wording import counted
-from copra_spark.spark.scratch import Scratch
-from copra_spark.tables.convert import to_spark
+from copra_spark.tables.rows import Rows, rows_of
 from copra_spark.tables.spelling import plain
 
 if TYPE_CHECKING:
@@ -70,15 +67,6 @@ class Sources(NamedTuple):
     values: Rows | None
     # As `edges`, with any weights.
     list_weighted_edges: Callable[[], Rows]
-
-
-def rows_of(table: pd.DataFrame | DataFrame, scratch: Scratch | None = None) -> Rows:
-    """With a `scratch`, a table in memory moves to Spark."""
-    if scratch is None and isinstance(table, pd.DataFrame):
-        return LocalRows(table)
-    from copra_spark.report.rows_spark import SparkRows
-
-    return SparkRows(table if scratch is None else scratch.adopt(to_spark(scratch.spark, table)), scratch)
 
 
 @contextmanager

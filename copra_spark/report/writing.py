@@ -17,10 +17,11 @@ from copra_spark.output.folder import read_result
 from copra_spark.output.summary import folder_summary
 from copra_spark.report.page import full_page
 from copra_spark.report.selection import is_drawn_whole
-from copra_spark.report.sources import Request, open_sources, rows_of
+from copra_spark.report.sources import Request, open_sources
 from copra_spark.result import ResultData
 from copra_spark.spark.recovery import recovering
 from copra_spark.spark.session import get_session, on_platform
+from copra_spark.tables.rows import rows_of
 
 # The head of every report has this, so that one may be replaced without asking.
 _MARK = b'<meta name="generator" content="copra-spark">'

@@ -42,7 +42,7 @@ FORMAT_VERSION = 1
 _PREFIX = "copra-"
 _MANIFEST = "manifest.json"
 _TABLES = ("labels", "least")
-# Those that came after the first release of this format.
+# The rules that a checkpoint's name may leave out.
 _LATER_RULES = Rules._fields[Rules._fields.index("warm_start") + 1 :]
 
 

@@ -23,6 +23,7 @@ from copra_spark.settings.detection import Settings
 from copra_spark.settings.wording import counted
 from copra_spark.spark.scratch import Scratch
 from copra_spark.tables.convert import is_spark, to_arrow, to_pandas, to_spark
+from copra_spark.tables.rows import Rows, rows_of
 from copra_spark.tables.spelling import spell, with_stand_ins
 
 if TYPE_CHECKING:
@@ -69,7 +70,11 @@ def read_known(settings: Settings, graph: GraphInput[Any], spark: SparkSession |
     if is_spark(graph.edges):
         rows = to_spark(graph.edges.sparkSession, rows)
         return rows.selectExpr("id", *["int(mode) AS mode"] * graph.bipartite, "value AS group")
-    return to_pandas(rows).rename(columns={"value": "group"}).astype(dict.fromkeys(keys[1:], "int32"))
+    return (
+        to_pandas(rows)
+        .rename(columns={"value": "group"})
+        .astype({**dict.fromkeys(keys[1:], "int32"), "group": "string"})
+    )
 
 
 def _in_a_group(rows: Any, name: str) -> Any:
@@ -78,8 +83,8 @@ def _in_a_group(rows: Any, name: str) -> Any:
     if not marks:
         return rows
     marked = rows["value"].isin(marks)
-    said, count = " or ".join(map(shown, marks)), _count(rows[marked])
-    if count == _count(rows):
+    said, count = " or ".join(map(shown, marks)), rows_of(rows[marked]).count()
+    if count == rows_of(rows).count():
         raise CopraError(f"In {name}, every row has {said}, which means no group. Name some groups.")
     log.warning(
         f"In {name}, {said} means no group, and {counted(count, 'vertex has', 'vertices have')} it. "
@@ -90,14 +95,14 @@ def _in_a_group(rows: Any, name: str) -> Any:
 
 def known_in(engine: Engine[Any], rows: Any, settings: Settings, scratch: Scratch | None) -> Known:
     """The groups that `read_known` gave, as far as their vertices are in the graph."""
-    names = _values(rows, "group")
-    labels = _labels(engine, rows, names, scratch)
+    scratch = scratch if is_spark(rows) else None
+    listed, names = rows_of(rows, scratch), _values(rows, "group")
+    labels = _labels(engine, listed, names, scratch)
     found = {-1 - number for number in _values(labels, "community")}
     if not found:
         raise CopraError(f"No vertex of the known groups is in the graph. {SPELLING}")
-    if missing := _count(rows.drop("group") if is_spark(rows) else rows.drop(columns="group")) - _count(
-        _column(labels, "key")
-    ):
+    vertices = listed.select(*(name for name in rows.columns if name != "group")).distinct()
+    if missing := vertices.count() - rows_of(labels).select("key").distinct().count():
         lost = len(names) - len(found)
         log.warning(
             f"The graph lacks {counted(missing, 'vertex', 'vertices')} of the known groups"
@@ -105,9 +110,10 @@ def known_in(engine: Engine[Any], rows: Any, settings: Settings, scratch: Scratc
         )
     if len(found) < len(names):
         names = [names[each] for each in sorted(found)]
-        labels = _labels(engine, rows, names, scratch)
+        labels = _labels(engine, listed, names, scratch)
 
-    if (most := _most_rows_of_a_key(labels)) > settings.v:
+    most = int(rows_of(labels).count_by(["key"], "groups").first(1, ["-groups"]).collect()["groups"].max())
+    if most > settings.v:
         raise CopraError(
             f"A vertex is in {most} known groups, and may be in only {int(settings.v)} communities. "
             "Take it out of some groups, or raise --v, which is 10 at most."
@@ -125,33 +131,13 @@ def numbered(names: list[str], column: str) -> pd.DataFrame:
     return pd.DataFrame({"group": pd.array(names, "string"), column: range(-1, -1 - len(names), -1)})
 
 
-def _labels(engine: Engine[Any], rows: Any, names: list[str], scratch: Scratch | None) -> Any:
-    numbers = numbered(names, "community").assign(coefficient=1.0)
-    if not is_spark(rows):
-        return engine.labels_from(
-            to_arrow(rows.astype({"group": "string"}).merge(numbers, on="group")), 1, exact=True
-        )
-    assert scratch is not None
-    members = rows.join(to_spark(rows.sparkSession, numbers), "group")
-    return scratch.keep(engine.labels_from(scratch.adopt(members), 1, exact=True))
-
-
-def _column(table: Any, name: str) -> Any:
-    return table[[name]] if isinstance(table, pd.DataFrame) else table.select([name])
+def _labels(engine: Engine[Any], rows: Rows, names: list[str], scratch: Scratch | None) -> Any:
+    members = rows.join(rows.beside(numbered(names, "community").assign(coefficient=1.0)), "group").table
+    if scratch is None:
+        return engine.labels_from(to_arrow(members), 1, exact=True)
+    return scratch.keep(engine.labels_from(members, 1, exact=True))
 
 
 def _values(table: Any, name: str) -> list[Any]:
     """Sorted. There are no more of them than there are groups."""
-    column = _column(table, name)
-    return sorted(to_pandas(column.distinct() if is_spark(column) else column)[name].unique().tolist())
-
-
-def _count(table: Any) -> int:
-    """Of the distinct rows."""
-    return int(table.distinct().count() if is_spark(table) else len(to_pandas(table).drop_duplicates()))
-
-
-def _most_rows_of_a_key(labels: Any) -> int:
-    if is_spark(labels):
-        return int(labels.groupBy("key").count().groupBy().max("count").collect()[0][0])
-    return int(to_pandas(labels)["key"].value_counts().max())
+    return sorted(rows_of(table).select(name).distinct().collect()[name].tolist())

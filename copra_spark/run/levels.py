@@ -7,9 +7,6 @@ from dataclasses import replace
 from functools import reduce
 from typing import TYPE_CHECKING, Any, cast
 
-import numpy as np
-import pyarrow as pa
-
 from copra_spark.engines.choice import collected, open_engine
 from copra_spark.engines.partitions import fewest_blocks
 from copra_spark.engines.protocols import Cover, FittingEngine, State
@@ -21,7 +18,8 @@ from copra_spark.run.size_limit import within_limit
 from copra_spark.run.trials import Trial
 from copra_spark.settings.detection import Settings
 from copra_spark.spark.scratch import Scratch
-from copra_spark.tables.convert import is_spark, to_spark
+from copra_spark.tables.convert import is_spark
+from copra_spark.tables.rows import rows_of
 
 if TYPE_CHECKING:
     from copra_spark.tables.kinds import Table
@@ -92,15 +90,8 @@ def _level(
 
 def _stacked(memberships: list[Any], count: int, scratch: Scratch | None) -> Any:
     """The first `count` of the levels' memberships as one table. There is at least one to give the types."""
-    if scratch is None:
-        levels = np.repeat(np.arange(2, len(memberships) + 2, dtype=np.int32), list(map(len, memberships)))
-        rows = pa.concat_tables(memberships)
-        stacked = pa.table({"level": levels, "community": rows["id"], "parent": rows["community"]})
-        return stacked.filter(levels < count + 2)
-    frames = (
-        scratch.adopt(to_spark(scratch.spark, each)).selectExpr(
-            f"{level} AS level", "id AS community", "community AS parent"
-        )
+    levels = (
+        rows_of(each, scratch).add(level=level).select("level", community="id", parent="community")
         for level, each in enumerate(memberships, 2)
     )
-    return reduce(lambda a, b: a.union(b), frames).where(f"level < {count + 2}")
+    return reduce(lambda a, b: a.union(b), levels).where(lambda t: t["level"] < count + 2).table

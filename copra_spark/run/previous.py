@@ -11,6 +11,7 @@ from copra_spark.graph.input import GraphInput
 from copra_spark.output.folder import read_result
 from copra_spark.result import ResultData
 from copra_spark.tables.convert import is_spark, to_arrow, to_pandas, to_spark
+from copra_spark.tables.rows import rows_of
 from copra_spark.tables.spelling import with_stand_ins
 
 if TYPE_CHECKING:
@@ -56,7 +57,7 @@ def check_not_shrinking(previous: ResultData, engine: Engine[Any]) -> None:
     summary, facts = previous.summary, engine.facts
     rows: Any = previous.memberships
     labels = engine.labels_from(rows if is_spark(rows) else to_arrow(rows), 1, exact=True)
-    left = labels.select("key").distinct().count() if is_spark(labels) else len(labels["key"].unique())
+    left = rows_of(labels).select("key").distinct().count()
     alone = summary.communities - summary.non_singleton_communities
     gone = summary.vertices - min(left, facts.vertices - facts.isolated + alone)
     if 2 * gone > summary.vertices:

@@ -10,16 +10,21 @@ from __future__ import annotations
 
 import logging
 from collections.abc import Mapping
+from contextlib import nullcontext
 from typing import TYPE_CHECKING
 
 from copra_spark.result import ResultData
-from copra_spark.run.renumbering_local import renumber_local
 from copra_spark.spark.scratch import Scratch
-from copra_spark.tables.convert import is_spark, to_pandas, to_spark
+from copra_spark.tables.convert import is_spark
+from copra_spark.tables.rows import Rows, rows_of
 from copra_spark.tables.spelling import alike, with_mode_in_id
 
 if TYPE_CHECKING:
     from copra_spark.tables.kinds import AnyTable, Frame
+
+# In place of the community at the other end of a change that has none.
+_NONE = -1
+_ALL = 2**31 - 1
 
 
 def renumber(
@@ -29,15 +34,75 @@ def renumber(
 
     Spark tables last as long as `scratch`, and no longer read `previous`, which may be about to be overwritten.
     """
-    bipartite, unused = previous.summary.bipartite, previous.summary.next_community
-    if scratch is None or not is_spark(tables["memberships"]):
-        local = {name: to_pandas(table) for name, table in tables.items()}
-        now, before = _comparable(local["memberships"], to_pandas(previous.memberships), bipartite)
-        return renumber_local(local, now, before, to_pandas(previous.communities), unused)
-    from copra_spark.run.renumbering_spark import renumber_spark
+    scratch = scratch if is_spark(tables["memberships"]) else None
+    given = {name: rows_of(table, scratch) for name, table in tables.items()}
+    communities, unused = given["communities"].select("community", "size"), previous.summary.next_community
+    earlier = communities.beside(previous.communities).select(previous="community", previous_size="size")
+    members = given["memberships"].table, communities.beside(previous.memberships).table
+    now, before = map(communities.beside, _comparable(*members, previous.summary.bipartite))
 
-    now, before = _comparable(tables["memberships"], to_spark(scratch.spark, previous.memberships), bipartite)
-    return renumber_spark(tables, now, before, to_spark(scratch.spark, previous.communities), unused, scratch)
+    with scratch.step() if scratch else nullcontext(lambda table: table) as retain:
+        matches = _matches(now, before, communities, earlier).keep()
+        claims = _best(matches, "community", "previous", "previous_size")
+        kept = _best(claims, "previous", "community", "size").select("community", "previous").keep()
+        new, count = (
+            communities.select("community").join(kept, "community", how="anti").numbered("community", "at")
+        )
+        numbers = new.add(number=lambda t: t["at"] + unused).select("community", "number")
+        numbers = numbers.union(kept.select("community", number="previous")).keep()
+
+        def renumbered(rows: Rows) -> Rows:
+            joined = rows.join(numbers, "community", how="left").add(community=lambda t: t["number"])
+            return joined.select(*rows.table.columns)
+
+        dropped = earlier.select("previous").join(kept, "previous", how="anti")
+        split = claims.where(lambda t: 2 * t["shared"] >= t["size"]).join(kept, "community", how="anti")
+        merged = _best(matches.join(dropped, "previous"), "previous", "community", "size")
+        merged = merged.where(lambda t: 2 * t["shared"] >= t["previous_size"])
+        kinds = {
+            "split": renumbered(split),
+            "merged": renumbered(merged),
+            "born": renumbered(new.join(split, "community", how="anti")).add(previous=_NONE, shared=0),
+            "ended": dropped.join(merged, "previous", how="anti").add(community=_NONE, shared=0),
+        }
+        changes, *others = (
+            x.add(change=kind).select("community", "previous", "change", "shared")
+            for kind, x in kinds.items()
+        )
+        for other in others:
+            changes = changes.union(other)
+        changes = (
+            changes.nulled(_NONE, "community", "previous").sorted(["change", "community", "previous"]).keep()
+        )
+        for each in (numbers, changes):
+            retain(each.table)
+
+    found = {
+        "memberships": renumbered(given["memberships"]),
+        "communities": renumbered(given["communities"]).sorted(["community"]),
+        "changes": changes,
+    }
+    if levels := given.get("levels"):
+        lowest, higher = levels.where(lambda t: t["level"] == 2), levels.where(lambda t: t["level"] > 2)
+        found["levels"] = renumbered(lowest).union(higher).sorted(["level", "community", "parent"])
+    return {name: rows.table for name, rows in found.items()}, unused + count
+
+
+def _matches(now: Rows, before: Rows, communities: Rows, earlier: Rows) -> Rows:
+    common = now.join(before.select("id", previous="community"), "id")
+    matches = (
+        common.count_by(["community", "previous"], "shared")
+        .join(communities, "community")
+        .join(earlier, "previous")
+    )
+    matches = matches.add(same=lambda t: (t["shared"] == t["size"]) & (t["shared"] == t["previous_size"]))
+    matches = matches.first_of_each(["previous"], _ALL, ["-same", "community"], "copy")
+    matches = matches.first_of_each(["community"], _ALL, ["-same", "previous"], "previous_copy")
+    return matches.add(identical=lambda t: t["same"] & (t["copy"] == t["previous_copy"]))
+
+
+def _best(matches: Rows, end: str, other: str, other_size: str) -> Rows:
+    return matches.first_of_each([end], 1, ["-shared", "-identical", other_size, other])
 
 
 def _comparable(now: Frame, before: Frame, bipartite: bool) -> tuple[Frame, Frame]:

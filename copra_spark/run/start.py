@@ -15,11 +15,9 @@ from copra_spark.run.known import Known, numbered
 from copra_spark.run.readings import first_reading
 from copra_spark.run.schedule import Doubt, Position, Run, Segments
 from copra_spark.settings.detection import MAX_V, Settings
-from copra_spark.settings.options import flag_of
-from copra_spark.tables.convert import is_spark, to_arrow, to_pandas, to_spark
-
-# The earlier result must have been made with the same, or its vertices would have no cause to stay as they are.
-_SAME = ("method", "v", "simplify", "n_communities", "max_size")
+from copra_spark.settings.options import Trait, flag_of
+from copra_spark.tables.convert import is_spark, to_arrow, to_pandas
+from copra_spark.tables.rows import in_order, rows_of
 
 
 @dataclass(frozen=True)
@@ -86,7 +84,7 @@ def start_from(
 def _difference(previous: ResultData, known: Known | None, settings: Settings, weighting: str | None) -> str:
     """What keeps the two runs from being compared at all."""
     communities: Any = previous.communities
-    for name in _SAME:
+    for name in settings.names(Trait.RESULT):
         if getattr(previous.summary, name) != getattr(settings, name):
             return f"--previous was found with another {flag_of(name)}"
     if previous._digests is None:
@@ -124,14 +122,13 @@ def _segments_of(previous: ResultData) -> Segments:
     count, small = int(summary.fit["groups"]), summary.small_components or 0
     if not summary.n_communities or count + small != summary.communities:
         return Segments(count=count, small=small, cut=summary.n_communities is not None)
-    rows: Any = previous.communities
+    rows = rows_of(previous.communities)
     if summary.known_groups:
-        rows = rows.where("group IS NULL") if is_spark(rows) else rows[rows["group"].isna()]
-    order = [*{"small_component"} & {*rows.columns}, "size", "community"]
-    rising, wanted = [each != "size" for each in order], count - summary.known_groups
-    if is_spark(rows):
-        rows = to_pandas(rows.orderBy(*order, ascending=rising).limit(wanted))
-    numbers = rows.sort_values(order, ascending=rising)["community"].to_numpy("int64")[:wanted]
+        rows = rows.join(rows.beside(rows.table.dropna(subset="group")), "community", how="anti")
+    order = [*{"small_component"} & {*rows.table.columns}, "-size", "community"]
+    numbers = in_order(rows.first(count - summary.known_groups, order).collect(), order)[
+        "community"
+    ].to_numpy("int64")
     return Segments(ids=given_ids(numbers).tolist(), count=count, small=small)
 
 
@@ -150,19 +147,14 @@ def _for_the_engine(table: Any) -> Any:
 
 def _with_known_numbers(previous: ResultData, known: Known | None) -> Any:
     """The earlier memberships, where the community of a group that is still known has that group's number."""
-    memberships: Any = previous.memberships
-    communities: Any = previous.communities
-    if known is None or "group" not in communities.columns:
-        return memberships
-    numbers = numbered(known.names, "number")
-    if not is_spark(memberships):
-        named = communities.dropna(subset="group").astype({"group": "string"}).merge(numbers, on="group")
-        new = memberships["community"].map(named.set_index("community")["number"])
-        return memberships.assign(community=new.fillna(memberships["community"]).astype("int64"))
-    named = communities.join(to_spark(communities.sparkSession, numbers), "group").select(
-        "community", "number"
-    )
-    others = [name for name in memberships.columns if name != "community"]
-    return memberships.join(named, "community", "left").selectExpr(
-        *others, "coalesce(number, community) AS community"
+    memberships, communities = rows_of(previous.memberships), rows_of(previous.communities)
+    if known is None or "group" not in communities.table.columns:
+        return memberships.table
+    groups = to_pandas(communities.table[["community", "group"]].dropna()).astype({"group": "string"})
+    named = memberships.beside(groups.merge(numbered(known.names, "number"))[["community", "number"]])
+    renumbered = memberships.join(named, "community").add(community=lambda t: t["number"])
+    return (
+        memberships.join(named, "community", how="anti")
+        .union(renumbered.select(*memberships.table.columns))
+        .table
     )

@@ -8,12 +8,9 @@ from copra_spark.graph.input import GraphInput
 from copra_spark.result import FORMAT_VERSION, Summary
 from copra_spark.run.trials import Trial, Trials
 from copra_spark.settings.detection import Settings
+from copra_spark.settings.options import Trait
 from copra_spark.settings.wording import for_caller
 from copra_spark.tables.kinds import Table
-
-# The settings that a summary records, as well as the engine and the rules of the run that was kept.
-_RECORDED = """levels simplify repeats skip_bad_rows src dst where input_format header delimiter
-hashtags decimal encoding""".split()
 
 
 @cache
@@ -47,7 +44,7 @@ def summarise(
         **{**best.run.rules._asdict(), **best.figures.to_dict()},
         v_auto=settings.v == "auto",
         engine=engine,
-        **{name: getattr(settings, name) for name in _RECORDED},
+        **{name: getattr(settings, name) for name in settings.names(Trait.RECORDED)},
         weight=graph.weight_column,
         counted_rows=graph.counts_rows and facts.weighted,
         bipartite=graph.bipartite,

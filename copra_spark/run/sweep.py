@@ -14,30 +14,17 @@ from copra_spark.run.resuming import resumable_trials
 from copra_spark.run.start import Start
 from copra_spark.run.trials import Clock
 from copra_spark.settings.detection import MAX_V, Settings
-from copra_spark.settings.options import flag_of
+from copra_spark.settings.options import Trait, flag_of, is_given
 from copra_spark.spark.recovery import recovering
 from copra_spark.spark.scratch import Scratch
 
 DEFAULT_V = "1-8"
-# A sweep keeps no cover.
-NOT_FOR_SWEEP = (
-    "output",
-    "format",
-    "overwrite",
-    "previous",
-    "warm_start",
-    "allow_shrinking",
-    "levels",
-    "n_communities",
-    "max_size",
-    "known",
-)
+NOT_FOR_SWEEP = Settings.names(Trait.COVER)
 
 
 def sweep(edges: object, options: Mapping[str, object]) -> pd.DataFrame:
     for name in NOT_FOR_SWEEP:
-        given = options.get(name)
-        if given is not None if name == "known" else given and (name, given) != ("levels", 1):
+        if is_given(options.get(name), getattr(Settings, name)):
             raise CopraError(f"A sweep keeps no cover, so it takes no {flag_of(name)}. Use detect for that.")
     settings = Settings.of({**options, "v": 1})
     if settings.method == "fitted":

@@ -1,15 +1,32 @@
 """The settings of `detect`."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from copra_spark.errors import CopraError
 from copra_spark.method import FITTED_V, READINGS, Rules
-from copra_spark.settings.options import Parser, flag_of, number, one_of, setting, source, switch, text, whole
+from copra_spark.settings.options import (
+    Parser,
+    Task,
+    Trait,
+    flag_of,
+    is_given,
+    number,
+    one_of,
+    setting,
+    source,
+    switch,
+    text,
+    whole,
+)
 from copra_spark.settings.reading import ReadSettings
 
 MAX_V = 1000
 PAPER_V = 4
+_tuning, _place, _scheduled = (
+    partial(setting, task=each) for each in (Task.TUNING, Task.PLACE, Task.SCHEDULED)
+)
 
 
 def or_auto(parse: Parser[float]) -> Parser[float | str]:
@@ -24,62 +41,99 @@ def or_auto(parse: Parser[float]) -> Parser[float | str]:
 
 @dataclass(frozen=True, kw_only=True)
 class Settings(ReadSettings):
-    v: Any = setting(
+    output: str | None = setting(None, text, "the result folder, or table:NAME", "OUT", traits=Trait.COVER)
+    v: Any = _tuning(
         None,
         or_auto(number(1, MAX_V)),
         "the most communities that a vertex may be in, or auto; with no --method, it means the paper's",
         "V",
+        traits=Trait.RESULT,
     )
-    seed: int = setting(0, whole(-(2**62), 2**62), "one graph and one seed give one result", "N")
-    repeats: int = setting(1, whole(1, 100_000), "run this many seeds and keep the best cover", "R")
+    seed: int = _tuning(0, whole(-(2**62), 2**62), "one graph and one seed give one result", "N")
+    repeats: int = _tuning(
+        1, whole(1, 100_000), "run this many seeds and keep the best cover", "R", traits=Trait.RECORDED
+    )
     method: str = setting(
         None,
         one_of("fitted", "guarded", "paper"),
         "fitted is the default, and has nothing to tune; paper is COPRA as published",
         "fitted|guarded|paper",
+        traits=Trait.RESULT,
     )
-    weighting: str = setting(
+    weighting: str = _tuning(
         "auto",
         one_of("auto", *READINGS),
         "how fitted reads the weights: given suits even ones, evened suits counts, and sharpened similarities",
         "auto|given|evened|sharpened",
     )
     n_communities: int | str | None = setting(
-        None, or_auto(whole(1, 10**12)), "find exactly K communities, or with auto a few large ones", "K"
+        None,
+        or_auto(whole(1, 10**12)),
+        "find exactly K communities, or with auto a few large ones",
+        "K",
+        traits=Trait.RESULT | Trait.COVER | Trait.FITTED,
     )
-    max_size: int | None = setting(None, whole(1, 10**12), "cut up any community of more than N members", "N")
-    known: object = setting(None, source, "a table of id and group: each group becomes one community", "FILE")
-    levels: int = setting(1, whole(1, 100), "also group the communities, up to N levels", "N")
-    simplify: bool = setting(False, switch, "leave no community inside another")
-    engine: str = setting(
+    max_size: int | None = setting(
+        None,
+        whole(1, 10**12),
+        "cut up any community of more than N members",
+        "N",
+        traits=Trait.RESULT | Trait.COVER | Trait.FITTED,
+    )
+    known: object = setting(
+        None,
+        source,
+        "a table of id and group: each group becomes one community",
+        "FILE",
+        traits=Trait.COVER | Trait.FITTED,
+    )
+    levels: int = setting(
+        1,
+        whole(1, 100),
+        "also group the communities, up to N levels",
+        "N",
+        traits=Trait.RECORDED | Trait.COVER | Trait.FITTED,
+    )
+    simplify: bool = _tuning(
+        False, switch, "leave no community inside another", traits=Trait.RESULT | Trait.RECORDED
+    )
+    engine: str = _place(
         "auto",
         one_of("auto", "local", "blocks", "graphframes"),
         "where the work is done; all engines give the same result",
         "auto|local|blocks|graphframes",
     )
-    partitions: int | None = setting(
+    partitions: int | None = _place(
         None, whole(1, 100_000), "how many parts a Spark engine cuts the graph into; chosen for you", "N"
     )
-    max_iterations: int | None = setting(None, whole(1), "end after this many supersteps", "N")
-    tolerance: float | None = setting(
+    max_iterations: int | None = _tuning(None, whole(1), "end after this many supersteps", "N")
+    tolerance: float | None = _tuning(
         None, number(0, 1), "stop once at most this share of the vertices changes communities", "T"
     )
-    previous: object = setting(None, source, "an earlier result, whose community numbers are kept", "OUT")
-    warm_start: bool = setting(
-        False, switch, "start from --previous; fitted then works only where the graph changed"
+    previous: object = _scheduled(
+        None, source, "an earlier result, whose community numbers are kept", "OUT", traits=Trait.COVER
     )
-    allow_shrinking: bool = setting(
-        False, switch, "replace --previous even if over half of its vertices are gone"
+    warm_start: bool = _scheduled(
+        False,
+        switch,
+        "start from --previous; fitted then works only where the graph changed",
+        traits=Trait.COVER,
     )
-    checkpoint_dir: str | None = setting(None, text, "save progress here, and resume from it", "DIR")
-    checkpoint_seconds: float | None = setting(
+    allow_shrinking: bool = _scheduled(
+        False, switch, "replace --previous even if over half of its vertices are gone", traits=Trait.COVER
+    )
+    checkpoint_dir: str | None = _scheduled(None, text, "save progress here, and resume from it", "DIR")
+    checkpoint_seconds: float | None = _scheduled(
         None, number(0, 86_400), "the time between checkpoints; by default they take a tenth of the run", "S"
     )
-    output: str | None = setting(None, text, "the result folder, or table:NAME", "OUT")
     format: str = setting(
-        "parquet", one_of("parquet", "csv", "delta", "text"), "the result's format", "parquet|csv|delta|text"
+        "parquet",
+        one_of("parquet", "csv", "delta", "text"),
+        "the result's format",
+        "parquet|csv|delta|text",
+        traits=Trait.COVER,
     )
-    overwrite: bool = setting(False, switch, "replace an earlier result at OUT")
+    overwrite: bool = setting(False, switch, "replace an earlier result at OUT", traits=Trait.COVER)
     quiet: bool = setting(False, switch, "print only warnings")
     verbose: bool = setting(False, switch, "print a line for every superstep")
 
@@ -121,14 +175,9 @@ class Settings(ReadSettings):
 
     def _for_fitted(self) -> list[str]:
         """The flags that were given and that only the fitted method has."""
-        given = {
-            flag_of(name): getattr(self, name) is not None for name in ("n_communities", "max_size", "known")
-        }
-        given |= {
-            "--levels": self.levels > 1,
-            f"--weighting {self.weighting}": bool(READINGS.get(self.weighting)),
-        }
-        return [flag for flag, is_given in given.items() if is_given]
+        values = {name: (getattr(self, name), getattr(Settings, name)) for name in self.names(Trait.FITTED)}
+        given = [flag_of(name) for name, (value, default) in values.items() if is_given(value, default)]
+        return given + [f"--weighting {self.weighting}"] * bool(READINGS.get(self.weighting))
 
     @property
     def rules(self) -> Rules:

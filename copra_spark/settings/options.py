@@ -5,6 +5,7 @@ import numbers
 import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields
+from enum import Enum, Flag, auto
 from typing import Any, SupportsFloat, TypeVar
 
 from copra_spark.errors import CopraError, did_you_mean
@@ -15,11 +16,51 @@ Parser = Callable[[object], Value]
 Self = TypeVar("Self", bound="Options")
 
 
+class Trait(Flag):
+    """What a setting bears on. The lists of settings that other steps need follow from these."""
+
+    # It says which rows and columns are the graph, or how the file that holds them is laid out.
+    GRAPH = auto()
+    FILE = auto()
+    # It shapes the communities, so a warm start needs the earlier result to have the same.
+    RESULT = auto()
+    # The summary has it as it was given.
+    RECORDED = auto()
+    # Only a run that keeps a cover takes it, which a sweep does not.
+    COVER = auto()
+    # Only the fitted method takes it.
+    FITTED = auto()
+
+
+class Task(Enum):
+    """The groups of flags in the help, in their order."""
+
+    COMMON = "most used"
+    GRAPH = "what the graph is"
+    TUNING = "tuning the method"
+    FILE = "how a file is read, where that is not found by itself"
+    PLACE = "where the work is done"
+    SCHEDULED = "scheduled and long runs"
+
+
 def setting(
-    default: object, parse: Parser[object], help: str, metavar: str | None = None, *, off: str = ""
+    default: object,
+    parse: Parser[object],
+    help: str,
+    metavar: str | None = None,
+    *,
+    off: str = "",
+    task: Task = Task.COMMON,
+    traits: Trait = Trait(0),  # noqa: B008
 ) -> Any:
     """`off` is the help of the flag --no-NAME, which sets it to False."""
-    return field(default=default, metadata={"parse": parse, "help": help, "metavar": metavar, "off": off})
+    declared = {"parse": parse, "help": help, "metavar": metavar, "off": off, "task": task, "traits": traits}
+    return field(default=default, metadata=declared)
+
+
+def is_given(value: object, default: object) -> bool:
+    """A value may be a table, which cannot be compared."""
+    return value is not None and (default is None or value != default)
 
 
 def flag_of(name: str) -> str:
@@ -39,6 +80,11 @@ class Options:
                 object.__setattr__(self, declared.name, declared.metadata["parse"](value))
             except ValueError as expected:
                 raise CopraError(f"{flag_of(declared.name)} must be {expected}, not {value!r}.") from None
+
+    @classmethod
+    def names(cls, traits: Trait) -> list[str]:
+        """Those of the settings that have any of these traits."""
+        return [declared.name for declared in fields(cls) if declared.metadata["traits"] & traits]
 
     @classmethod
     def of(cls: type[Self], given: Mapping[str, object]) -> Self:

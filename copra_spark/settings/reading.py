@@ -2,10 +2,11 @@
 
 import codecs
 from dataclasses import dataclass
+from functools import partial
 from typing import ClassVar
 
 from copra_spark.errors import CopraError
-from copra_spark.settings.options import Options, one_of, setting, source, switch, text
+from copra_spark.settings.options import Options, Task, Trait, one_of, setting, source, switch, text
 
 FORMATS = (
     *("parquet", "delta", "csv", "tsv", "edgelist", "jsonl", "mtx", "metis"),
@@ -19,6 +20,8 @@ _OTHER_NAMES = {
     "matrixmarket": "mtx",
     "net": "pajek",
 }
+_of_the_graph = partial(setting, task=Task.GRAPH)
+_of_the_file = partial(setting, task=Task.FILE, traits=Trait.FILE | Trait.RECORDED)
 
 
 def format_name(value: object) -> str:
@@ -51,37 +54,58 @@ class ReadSettings(Options):
     # Whether the graph goes with a cover that is there already. Its kinds of vertex and its weights are then settled.
     has_cover: ClassVar[bool] = False
 
-    src: object = setting(None, source, "the column of each edge's first end: a name, or 1, 2, ...", "COLUMN")
-    dst: object = setting(None, source, "the column of each edge's second end", "COLUMN")
+    src: object = _of_the_graph(
+        None,
+        source,
+        "the column of each edge's first end: a name, or 1, 2, ...",
+        "COLUMN",
+        traits=Trait.GRAPH | Trait.RECORDED,
+    )
+    dst: object = _of_the_graph(
+        None, source, "the column of each edge's second end", "COLUMN", traits=Trait.GRAPH | Trait.RECORDED
+    )
     # True, which the fitted method sets, stands for the weights that the data has.
-    weight: object = setting(
+    weight: object = _of_the_graph(
         None,
         source,
         "the column of weights; fitted finds one called weight, or else counts repeated rows",
         "COLUMN",
         off="all edges count alike, whatever the data has",
+        traits=Trait.GRAPH,
     )
-    vertices: object = setting(None, source, "ids to keep even if they have no edge", "FILE")
-    bipartite: bool | None = setting(
+    vertices: object = _of_the_graph(None, source, "ids to keep even if they have no edge", "FILE")
+    bipartite: bool | None = _of_the_graph(
         None,
         switch,
         "the two id columns are two kinds of vertex, each with ids of its own",
         off="the two id columns hold ids of one kind",
+        traits=Trait.GRAPH,
     )
-    modes: object = setting(None, source, "each vertex's id and mode, for an almost bipartite graph", "FILE")
-    skip_bad_rows: bool = setting(False, switch, "drop and count the rows with a bad id or weight")
-    input_format: str | None = setting(
+    modes: object = _of_the_graph(
+        None, source, "each vertex's id and mode, for an almost bipartite graph", "FILE"
+    )
+    skip_bad_rows: bool = _of_the_graph(
+        False, switch, "drop and count the rows with a bad id or weight", traits=Trait.GRAPH | Trait.RECORDED
+    )
+    input_format: str | None = _of_the_file(
         None, format_name, "the format of EDGES, where it is in doubt: " + ", ".join(FORMATS), "NAME"
     )
-    header: bool | None = setting(None, yes_or_no, "whether the first row of EDGES names columns", "yes|no")
-    delimiter: str | None = setting(None, delimiter_mark, "what parts the columns of EDGES", "MARK")
-    hashtags: bool = setting(False, switch, "a row such as '#news alice' is an edge, not a comment")
-    decimal: str | None = setting(
+    header: bool | None = _of_the_file(
+        None, yes_or_no, "whether the first row of EDGES names columns", "yes|no"
+    )
+    delimiter: str | None = _of_the_file(None, delimiter_mark, "what parts the columns of EDGES", "MARK")
+    hashtags: bool = _of_the_file(False, switch, "a row such as '#news alice' is an edge, not a comment")
+    decimal: str | None = _of_the_file(
         None, one_of("point", "comma"), "the decimal mark of weights in text", "point|comma"
     )
-    encoding: str | None = setting(None, encoding_name, "the encoding of text files, such as cp1250", "NAME")
-    sheet: str | None = setting(None, text, "the sheet of a workbook that holds EDGES", "NAME")
-    where: str | None = setting(None, text, "a Spark SQL condition that the rows must meet", "CONDITION")
+    encoding: str | None = _of_the_file(
+        None, encoding_name, "the encoding of text files, such as cp1250", "NAME"
+    )
+    sheet: str | None = _of_the_file(None, text, "the sheet of a workbook that holds EDGES", "NAME")
+    # No Trait.GRAPH, by which it would be read back: it is SQL, and a stored summary may come from anyone.
+    where: str | None = _of_the_graph(
+        None, text, "a Spark SQL condition that the rows must meet", "CONDITION", traits=Trait.RECORDED
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -43,6 +43,15 @@ def alike(first: Frame, second: Frame) -> tuple[Frame, Frame]:
     return as_text(first), as_text(second)
 
 
+def same_id_type(first: Frame, second: Frame) -> bool:
+    if is_spark(first):
+        return dict(first.dtypes)["id"] == dict(second.dtypes)["id"]
+    given = [each["id"] for each in (first, second) if len(each)]
+    return (
+        len({pd.api.types.infer_dtype(x if x.dtype == object else x[:1].astype(object)) for x in given}) < 2
+    )
+
+
 def with_stand_ins(table: Any, objects: Mapping[object, object]) -> Any:
     """`table` with the ids of a graph. `objects` gives what each stands in for, if they are stand-ins.
 

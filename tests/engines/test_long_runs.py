@@ -55,7 +55,7 @@ def weight_of(spark, engine):
     ("name", "method"), [("blocks", "paper"), ("blocks", "fitted"), ("graphframes", "paper")]
 )
 def test_nothing_grows_with_the_supersteps(spark, request, name, method, monkeypatch):
-    monkeypatch.setattr("copra_spark.engines.blocks.propagation._MOST_UNSENT", -1)
+    monkeypatch.setattr("copra_spark.engines.blocks.labels._MOST_UNSENT", -1)
     if name == "graphframes":
         request.getfixturevalue("graphframes_jars")
     with opened(spark, engine=name) as engine:
@@ -74,7 +74,7 @@ def test_a_superstep_of_blocks_shuffles_only_new_messages_and_never_gathers_them
     spark, method, shuffles, by_union, monkeypatch
 ):
     """Spark copies a row many times over, so with a whole inbox in one it ran out of heap."""
-    monkeypatch.setattr("copra_spark.engines.blocks.propagation._MOST_UNSENT", 2)
+    monkeypatch.setattr("copra_spark.engines.blocks.labels._MOST_UNSENT", 2)
     if not by_union:
         monkeypatch.setattr("copra_spark.engines.blocks.exchange.unions_keep_partitions", lambda _: False)
     context = spark.sparkContext

@@ -72,7 +72,7 @@ def test_a_kill_at_any_point_neither_loses_levels_nor_leaves_stray_ones(tmp_path
 
 
 # One function of each phase: read, propagate, postprocess, write, and the last moment of the swap.
-@pytest.mark.parametrize("function", ["read_local", "superstep", "renumber_local", "write_tables", "stamp"])
+@pytest.mark.parametrize("function", ["read_local", "superstep", "renumber", "write_tables", "stamp"])
 def test_detect_killed_in_any_phase_loses_nothing_and_the_same_command_finishes(tmp_path, function):
     edges, out = pd.read_csv(results.EDGES), tmp_path / "out"
     first = copra_spark.detect(edges, v=2, output=out)

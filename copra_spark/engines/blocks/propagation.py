@@ -14,153 +14,51 @@ from copra_spark.engines.blocks import (
     regrouping,
     starting,
     stepping,
-    weighting,
-)
-from copra_spark.engines.blocks.building import (
-    Block,
-    BlockCounts,
-    Columns,
-    Edges,
-    Heaviest,
-    make_block,
-    weigh_single_rows,
 )
 from copra_spark.engines.blocks.columns import ColumnValues
 from copra_spark.engines.blocks.components import Anchors, LinkCount, Links, Sizes
 from copra_spark.engines.blocks.fitting import Sleepers
 from copra_spark.engines.blocks.id_graph import IdGraphInBlocks
-from copra_spark.engines.blocks.publishing import AllLabels, ChangedLabels, OwnLabels
-from copra_spark.engines.blocks.reading import Listed, send_edges, send_rows
+from copra_spark.engines.blocks.labels import BlockLabels
+from copra_spark.engines.blocks.publishing import OwnLabels
+from copra_spark.engines.blocks.reading import send_rows
 from copra_spark.engines.blocks.stepping import (
     Counts,
     GivenLabels,
-    IdTally,
-    LargeIds,
     Marks,
     MinimumCounts,
-    VertexTally,
 )
 from copra_spark.engines.blocks.tasks import Inbox, Sent
 from copra_spark.engines.blocks.totals import (
     ChangedTotals,
-    Holdings,
-    NotedTotals,
     SummedHoldings,
     Totals,
-    UnsentIds,
-    send_totals,
 )
-from copra_spark.engines.blocks.weighting import ArcWeights, Degrees, TotalWeight
-from copra_spark.engines.protocols import GraphFacts, State
+from copra_spark.engines.protocols import State
 from copra_spark.kernel.births import STEPS
 from copra_spark.kernel.compiling import Array
 from copra_spark.kernel.digests import Digests
 from copra_spark.kernel.id_graph import Finishing, Renames, Rule
 from copra_spark.kernel.sleeping import NotedRates, drift_in
-from copra_spark.kernel.weights import WeightSums
 from copra_spark.method import (
-    READINGS,
     FittedStep,
     Groups,
     Rules,
     Step,
     StrayEdges,
     Tally,
-    halves,
 )
 
 if TYPE_CHECKING:
     from pyspark.sql import DataFrame
 
-    from copra_spark.engines.blocks.exchange import Exchange
     from copra_spark.engines.blocks.wire import Message
 
-# Once more than this share of the labels has changed, all are sent again. And the same for the ids' totals.
-_MOST_UNSENT, _MOST_UNSENT_IDS = 0.2, 0.6
 # What one task may be sent to find components, whatever its memory: about 300 MB of work.
 _MOST_LINKS = 4_000_000
 
 
-class BlockPropagation:
-    def __init__(
-        self, exchange: Exchange, edges: DataFrame, listed: DataFrame | None, counts_rows: bool
-    ) -> None:
-        self.exchange = exchange
-        arcs = [exchange.read(send_edges, edges), exchange.to_all]
-        if listed is not None:
-            arcs.append(exchange.read(partial(send_rows, Listed), listed))
-        # Spark cannot know that Python kept each address in its partition, so the blocks move once more.
-        self.blocks = exchange.keep(exchange.run(partial(make_block, counts_rows), *arcs))
-        facts = exchange.collect(exchange.only(self.blocks, BlockCounts, Heaviest))
-        counts, heaviest = facts.sum(BlockCounts), [each.weight for each in facts.take(Heaviest)]
-        self._heaviest = max(heaviest)
-        if counts_rows and min(heaviest) == 0 < self._heaviest:
-            counted, self.blocks = self.blocks, exchange.keep(exchange.run(weigh_single_rows, self.blocks))
-            exchange.collect(
-                exchange.only(self.blocks, Heaviest)
-            )  # a job that ends with them cuts their lineage
-            exchange.release(counted)
-        self.without_edges, self.with_edges = (
-            exchange.only(self.blocks, Block),
-            exchange.only(self.blocks, Block, Edges),
-        )
-        self.facts = GraphFacts(
-            counts.vertices, counts.arcs // 2, counts.isolated, halves(*counts[3:]), self._heaviest > 0
-        )
-        self._weighed: dict[str, DataFrame] = {}
-        # The messages of the last superstep, and of the last that sent all labels. And the same for the totals.
-        self.latest = self._full = self._totals = self._full_totals = exchange.to_all
-        self._graph, self.rules = self.with_edges, Rules("paper", 1)
-
-    def _follow_executors(self) -> None:
-        """The first copy of the blocks stays, since tables that are not computed yet may read it."""
-        if self.exchange.place_again():
-            before = self.with_edges, *self._weighed.values()
-            self.with_edges = self.exchange.move(self.with_edges)
-            self._weighed = {reading: self.exchange.move(each) for reading, each in self._weighed.items()}
-            self._graph = self.with_edges if self._graph is before[0] else self._weighed[self.rules.weighting]
-            self.exchange.release(*before)
-            self._in_full = True
-
-    def evenness(self) -> float:
-        task = partial(weighting.sum_weights, self._heaviest)
-        return self.exchange.ask(task, self.with_edges).sum(WeightSums).evenness
-
-    def weighed(self, reading: str) -> DataFrame:
-        """The blocks with the integer weights of a reading. Only those of one reading are kept at a time."""
-        if not self.facts.weighted:
-            return self.with_edges
-        if reading not in self._weighed:
-            exchange = self.exchange
-            bars: list[DataFrame] = []
-            for _ in READINGS[reading]:
-                bars = [exchange.run(partial(weighting.send_bars, reading), self.with_edges, *bars)]
-            bars = [exchange.keep(each) for each in bars]
-            task = partial(weighting.total_weight, reading, self._heaviest)
-            total = exchange.ask(task, self.with_edges, *bars).sum(TotalWeight).total
-            task = partial(weighting.weigh, reading, self._heaviest, 2 * self.facts.edges, total)
-            weighed = exchange.keep(exchange.run(task, self.with_edges, *bars))
-            exchange.collect(
-                exchange.only(weighed, TotalWeight)
-            )  # a job that ends with them cuts their lineage
-            exchange.release(*bars, *self._weighed.values())
-            self._weighed = {reading: weighed}
-        return self._weighed[reading]
-
-    def labelled(self, *kinds: type[Message]) -> list[DataFrame]:
-        """The tables that give a task its block, its columns' labels, and these kinds of the latest messages."""
-        latest = self.exchange.only(self.latest, OwnLabels, AllLabels, ChangedLabels, *kinds)
-        return [self._graph, latest, *([] if self._full is self.latest else [self._all_labels])]
-
-    @property
-    def _all_labels(self) -> DataFrame:
-        return self.exchange.only(self._full, AllLabels)
-
-    @property
-    def _degrees(self) -> DataFrame:
-        """What a task needs for its vertices' weighted degrees."""
-        return self.exchange.only(self._graph, Block, Degrees)
-
+class BlockPropagation(BlockLabels):
     def start(self, state: State[DataFrame], rules: Rules) -> Tally:
         self._guard = (self._heaviest or 1.0) if rules.method == "guarded" else None
         self._reset: bool | None = None
@@ -190,12 +88,6 @@ class BlockPropagation:
         tally, _ = self._fitted_tally(exchange.run(task, self._degrees, *given, *known))
         exchange.release(compared)
         return tally
-
-    def hashable(self, reading: str) -> list[DataFrame]:
-        """What a task needs for the hashes of its edges: their weights as they were given, and as they are read."""
-        only = self.exchange.only
-        read = [only(self.weighed(reading), Degrees, ArcWeights)] if self.facts.weighted else []
-        return [only(self.blocks, Block, Edges, Columns), *read]
 
     def superstep(self, step: Step) -> Tally:
         self._follow_executors()
@@ -286,43 +178,6 @@ class BlockPropagation:
                 components.publish_again, self.without_edges, exchange.only(linked, OwnLabels)
             )
             earlier = linked
-
-    def _tally(self, sent: DataFrame) -> Tally:
-        """One job computes the messages, keeps them and tallies them: the counts ride on the labels' shuffle."""
-        exchange, kept = self.exchange, self.exchange.keep(sent)
-        figures = exchange.ask(stepping.tally, exchange.only(kept, Counts, MinimumCounts, VertexTally))
-        return self._adopt(kept, figures)
-
-    def _fitted_tally(
-        self, sent: DataFrame, noting: bool = False, after_merge: bool = False
-    ) -> tuple[Tally, Inbox]:
-        exchange, kept = self.exchange, self.exchange.keep(sent)
-        in_full = self._in_full or self._totals_in_full
-        wanted = {NotedTotals: noting, SummedHoldings: not self._in_full, UnsentIds: not in_full}
-        before = [exchange.only(self._totals, *filter(wanted.get, wanted))] if any(wanted.values()) else []
-        task = partial(send_totals, in_full, noting, after_merge)
-        totals = exchange.keep(exchange.run(task, exchange.only(kept, Holdings), *before))
-        figures = exchange.collect(
-            exchange.only(kept, VertexTally, Groups, regrouping.MainParts),
-            exchange.only(totals, IdTally),
-        )
-        full = totals if in_full else self._full_totals
-        exchange.release(*(each for each in (self._totals, self._full_totals) if each is not full))
-        self._totals, self._full_totals = totals, full
-        return self._adopt(kept, figures), figures
-
-    def _adopt(self, latest: DataFrame, figures: Inbox) -> Tally:
-        full = latest if self._in_full else self._full
-        self.exchange.release(*(each for each in (self.latest, self._full) if each is not full))
-        self.latest, self._full = latest, full
-        vertices, ids, large = figures.sum(VertexTally), figures.sum(IdTally), figures.rows(LargeIds)
-        # After a superstep that sent all, its own changes tell how many the next will have.
-        self._in_full = vertices.unsent > _MOST_UNSENT * self.facts.vertices
-        self._totals_in_full: bool = ids.unsent > _MOST_UNSENT_IDS * ids.ids
-        largest = dict(zip(large.ids.tolist(), large.volumes.tolist(), strict=True))
-        return Tally(
-            ids.ids, ids.memberships, ids.lowered > 0, vertices.changed, ids.volume, largest, *vertices[2:]
-        )
 
     def state(self) -> State[DataFrame]:
         table, only = self.exchange.table, self.exchange.only

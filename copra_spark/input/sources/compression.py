@@ -63,8 +63,8 @@ class Unpacked(io.BufferedIOBase):
         with self._unpacking():
             chunk = self._content.read(size)
         self._given += len(chunk)
+        self._zeros += len(chunk) - len(chunk.translate(None, b"0.,; \t"))
         if self._given > MOST_SHRINKING * self.packed_bytes:
-            self._zeros += len(chunk) - len(chunk.translate(None, b"0.,; \t"))
             self._check_size(self._given - min(self._zeros, _FREE_ZEROS))
         return chunk
 

@@ -21,7 +21,7 @@ from copra_spark.fs.files import (
     scheme_of,
     without_globbing,
 )
-from copra_spark.fs.globs import matches
+from copra_spark.fs.names import matches
 from copra_spark.input.sources.source import first_line
 
 if TYPE_CHECKING:

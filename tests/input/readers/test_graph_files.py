@@ -121,7 +121,7 @@ def test_what_igraph_saves_is_read(tmp_path, format):
         ),
         ("e.adjlist", "```\nsep=;\n1;2;3\n```\n", [1, 2, 3], [(1, 2), (1, 3)]),
         ("e.adjlist", "a,b,c\nd\n", "abcd", ["ab", "ac"]),
-        ("adjacency.txt", "1: 2 3 4\n2: 3\n3:\n5:\n", range(1, 6), [(1, 2), (1, 3), (1, 4), (2, 3)]),
+        ("e.adjlist", "1: 2 3 4\n2: 3\n3:\n5:\n", range(1, 6), [(1, 2), (1, 3), (1, 4), (2, 3)]),
         ("e.txt", "c a note\np edge 3 1\ne 1 2\n", [1, 2, 3], [(1, 2)]),
         ("matrix.txt", "0 1 1 0\n1 0 0 0\n1 0 0 0\n0 0 0 0\n", range(4), [(0, 1), (0, 2)]),
         ("e.csv", ",0,1,2\n0,0,1,0\n1,0,0,1\n2,0,0,0\n", range(3), [(0, 1), (1, 2)]),

@@ -42,9 +42,15 @@ def matrix_layout(rows: list[Row], dialect: Dialect, settings: ReadSettings) -> 
         return None
     counted = [str(at) for at in range(full + 1)]
     numbers_above = all(map(str.isdigit, top[1:])) and len(set(top)) == len(top) == full
-    named = _has_words(top[1:]) or not _is_value(top[-1]) or (
-        numbers_above
-        and (len(rows) != full - 1 if not is_number(top[0]) else len(rows) != full and top == counted[:-1])
+    named = (
+        _has_words(top[1:])
+        or not _is_value(top[-1])
+        or (
+            numbers_above
+            and (
+                len(rows) != full - 1 if not is_number(top[0]) else len(rows) != full and top == counted[:-1]
+            )
+        )
     )
     named = named if settings.header is None else settings.header
     body = [row.cells + [""] * (full - len(row.cells)) for row in rows[named:]]
@@ -54,7 +60,8 @@ def matrix_layout(rows: list[Row], dialect: Dialect, settings: ReadSettings) -> 
         and (
             len(top) < full
             or not top[0]
-            or _same_labels(labels, top[1:]) or not _is_value(labels[-1])
+            or _same_labels(labels, top[1:])
+            or not _is_value(labels[-1])
             or (numbers_above and top[0] != "0")
         )
     )

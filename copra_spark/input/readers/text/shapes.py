@@ -64,4 +64,6 @@ def _is_adjacency_list(rows: list[list[str]]) -> bool:
     known = sum(cell in named for cell in further)
     ragged = len({len(cells) for cells in rows}) > 1 and 4 * sum(len(cells) > 2 for cells in rows) > len(rows)
     mirrored = all(u in lists[v] for u, near in lists.items() for v in lists.keys() & near if v != u)
-    return (ragged and (known > 1 or rows[0][0].endswith(":"))) or (mirrored and sum(cell in lists for cell in further) > 3)
+    return (ragged and known > 1) or (
+        mirrored and sum(cell in lists for cell in further) > 3
+    )

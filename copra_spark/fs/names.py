@@ -1,7 +1,18 @@
-"""Patterns for file names, as Hadoop has them."""
+"""Paths and patterns as text, whatever file system they are of."""
 
+import os
 import re
+import uuid
 from fnmatch import fnmatchcase
+
+
+def join(folder: str, *names: str) -> str:
+    return "/".join([os.fspath(folder).rstrip("/"), *names])
+
+
+def draft_name() -> str:
+    """A name for a file that is not whole yet. Spark and Arrow pass over names that begin with a dot."""
+    return f".copra-draft-{uuid.uuid4().hex}"
 
 
 def matches(name: str, pattern: str) -> bool:

@@ -1,16 +1,17 @@
-"""`Rows` on Spark. Only `collect` and `counts_up_to` bring anything to the driver."""
+"""`Rows` on Spark. Only `collect` and the counts bring anything to the driver."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal, cast
+from typing import Any, Literal
 
 import pandas as pd
 from pyspark.sql import Column, DataFrame, Window
 from pyspark.sql import functions as F
 
-from copra_spark.report.rows import Expression, Rows
+from copra_spark.spark.positions import with_positions
 from copra_spark.spark.scratch import Scratch
-from copra_spark.tables.convert import to_pandas
+from copra_spark.tables.convert import to_pandas, to_spark
+from copra_spark.tables.rows.protocol import Expression, Join, Rows
 
 
 class _Columns:
@@ -25,21 +26,25 @@ class SparkRows:
     table: DataFrame
     scratch: Scratch | None = None
 
+    def beside(self, table: Any) -> Rows:
+        frame = to_spark(self.table.sparkSession, table)
+        return self._of(frame if self.scratch is None else self.scratch.adopt(frame))
+
     def select(self, *columns: str, **renamed: str) -> Rows:
         return self._of(self.table.select(*columns, *(F.col(old).alias(new) for new, old in renamed.items())))
 
     def where(self, condition: Expression) -> Rows:
         return self._of(self.table.where(condition(_Columns())))
 
-    def add(self, **columns: Expression | int) -> Rows:
+    def add(self, **columns: Expression | int | str) -> Rows:
         made = {name: each(_Columns()) if callable(each) else F.lit(each) for name, each in columns.items()}
         return self._of(self.table.withColumns(made))
 
-    def join(self, other: Rows, *on: str, how: Literal["inner", "left"] = "inner") -> Rows:
-        return self._of(self.table.join(cast(SparkRows, other).table, list(on), how))
+    def join(self, other: Rows, *on: str, how: Join = "inner") -> Rows:
+        return self._of(self.table.join(other.table, list(on), how))
 
     def union(self, other: Rows) -> Rows:
-        return self._of(self.table.unionByName(cast(SparkRows, other).table))
+        return self._of(self.table.unionByName(other.table))
 
     def distinct(self) -> Rows:
         return self._of(self.table.distinct())
@@ -47,14 +52,35 @@ class SparkRows:
     def first(self, limit: int, order: Sequence[str]) -> Rows:
         return self._of(self.table.orderBy(*_sort_columns(order)).limit(limit))
 
-    def first_of_each(self, group: Sequence[str], limit: int, order: Sequence[str]) -> Rows:
+    def first_of_each(
+        self, group: Sequence[str], limit: int, order: Sequence[str], name: str = "rank"
+    ) -> Rows:
         # Spark cuts each partition to the limit before the shuffle, so a giant community is no burden.
         place = F.row_number().over(Window.partitionBy(*group).orderBy(*_sort_columns(order)))
-        rows = self.table.withColumn("rank", place).where(F.col("rank") <= limit)
-        return self._of(rows.withColumn("rank", F.col("rank") - 1))
+        rows = self.table.withColumn(name, place).where(F.col(name) <= limit)
+        return self._of(rows.withColumn(name, F.col(name) - 1))
 
-    def aggregate(self, group: Sequence[str], how: Literal["sum", "max"], column: str) -> Rows:
-        return self._of(self.table.groupBy(*group).agg(getattr(F, how)(column).alias(column)))
+    def numbered(self, order: str, name: str) -> tuple[Rows, int]:
+        assert self.scratch is not None
+        rows, count = with_positions(self.table, [order], self.scratch)
+        return self._of(rows.withColumnRenamed("position", name)), count
+
+    def sorted(self, order: Sequence[str]) -> Rows:
+        return self
+
+    def nulled(self, value: int, *columns: str) -> Rows:
+        return self._of(
+            self.table.withColumns({x: F.when(F.col(x) != value, F.col(x)).cast("long") for x in columns})
+        )
+
+    def aggregate(self, group: Sequence[str], how: Literal["sum", "max"], *columns: str) -> Rows:
+        return self._of(self.table.groupBy(*group).agg(*(getattr(F, how)(x).alias(x) for x in columns)))
+
+    def count_by(self, group: Sequence[str], name: str) -> Rows:
+        return self._of(self.table.groupBy(*group).agg(F.count("*").alias(name)))
+
+    def count(self) -> int:
+        return self.table.count()
 
     def counts_up_to(self, column: str, bounds: Sequence[int]) -> list[int]:
         counts = [F.count(F.when(F.col(column) <= bound, 1)).alias(f"up_to_{bound}") for bound in bounds]

@@ -1,0 +1,99 @@
+"""`Rows` in memory."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from copra_spark.tables.convert import to_pandas
+from copra_spark.tables.rows.protocol import Expression, Join, Rows
+from copra_spark.tables.spelling import plain
+
+
+def in_order(table: pd.DataFrame, order: Sequence[str]) -> pd.DataFrame:
+    columns, rising = [name.lstrip("-") for name in order], [not name.startswith("-") for name in order]
+    return table.sort_values(columns, ascending=rising, ignore_index=True)
+
+
+@dataclass(frozen=True)
+class LocalRows:
+    table: pd.DataFrame
+
+    def beside(self, table: Any) -> Rows:
+        return LocalRows(to_pandas(table))
+
+    def select(self, *columns: str, **renamed: str) -> Rows:
+        return LocalRows(self.table[[*columns, *renamed.values()]].set_axis([*columns, *renamed], axis=1))
+
+    def where(self, condition: Expression) -> Rows:
+        return LocalRows(self.table[condition(self.table)])
+
+    def add(self, **columns: Expression | int | str) -> Rows:
+        # An integer has the type that Spark gives it.
+        typed = {name: np.int32(each) if isinstance(each, int) else each for name, each in columns.items()}
+        return LocalRows(self.table.assign(**typed))
+
+    def join(self, other: Rows, *on: str, how: Join = "inner") -> Rows:
+        if how != "anti":
+            return LocalRows(self.table.merge(other.table, how=how, on=list(on)))
+        found = self.table[[*on]].merge(other.table[[*on]].drop_duplicates(), "left", indicator=True)
+        return LocalRows(self.table[(found["_merge"] == "left_only").to_numpy()])
+
+    def union(self, other: Rows) -> Rows:
+        return LocalRows(pd.concat([self.table, other.table], ignore_index=True))
+
+    def distinct(self) -> Rows:
+        return LocalRows(self.table.drop_duplicates())
+
+    def first(self, limit: int, order: Sequence[str]) -> Rows:
+        return LocalRows(in_order(self.table, order).head(limit))
+
+    def first_of_each(
+        self, group: Sequence[str], limit: int, order: Sequence[str], name: str = "rank"
+    ) -> Rows:
+        rows = in_order(self.table, order)
+        rows = rows.assign(**{name: LocalRows(rows)._groups(group).cumcount()})
+        return LocalRows(rows[rows[name] < limit])
+
+    def numbered(self, order: str, name: str) -> tuple[Rows, int]:
+        return LocalRows(
+            in_order(self.table, [order]).assign(**{name: np.arange(self.count())})
+        ), self.count()
+
+    def sorted(self, order: Sequence[str]) -> Rows:
+        rows = self.table.reset_index(drop=True)
+        comparable = plain(rows) if "id" in order else rows  # ids may be any objects
+        return LocalRows(rows.iloc[comparable.sort_values(list(order)).index].reset_index(drop=True))
+
+    def nulled(self, value: int, *columns: str) -> Rows:
+        whole = self.table[list(columns)].astype("Int64")
+        return LocalRows(
+            self.table.assign(**{name: whole[name].mask(whole[name] == value) for name in columns})
+        )
+
+    def aggregate(self, group: Sequence[str], how: Literal["sum", "max"], *columns: str) -> Rows:
+        return LocalRows(self._groups(group)[list(columns)].agg(how))
+
+    def count_by(self, group: Sequence[str], name: str) -> Rows:
+        return (
+            self.select(*group)
+            .add(**{name: lambda t: np.ones(len(t), np.int64)})
+            .aggregate(group, "sum", name)
+        )
+
+    def count(self) -> int:
+        return len(self.table)
+
+    def counts_up_to(self, column: str, bounds: Sequence[int]) -> list[int]:
+        return [int((self.table[column] <= bound).sum()) for bound in bounds]
+
+    def keep(self) -> Rows:
+        return self
+
+    def collect(self) -> pd.DataFrame:
+        return self.table
+
+    def _groups(self, group: Sequence[str]) -> Any:
+        return self.table.groupby(list(group), as_index=False, sort=False, observed=True)
