@@ -81,7 +81,7 @@ def read_lists(
         several = [line for line in bare if ";" in line or " " in line]
         marks += [";"] if 2 * sum(";" in line for line in several) > len(several) else []
         dialect = Dialect([*marks, BLANKS][0])
-        for row in dialect.rows(lines):
+        for row in (row for row in dialect.rows(lines) if not row.marked):
             if not (cells := dialect.split(row.text)):
                 raise CopraError(
                     f"Cannot read line {row.start + 1:,} of {file.path}, {shown(lines[row.start])}. "

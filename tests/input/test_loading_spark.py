@@ -26,7 +26,7 @@ SKIPPING = {"weight": "weight", "skip_bad_rows": True}
     ("ids", "weights", "spark_type"),
     [
         (pa.array([1, 2, None], pa.int16()), pa.array([0.1, -1, 1], pa.float32()), "smallint"),
-        (pa.array([1, 2, float("nan")]), pa.array([" 1e-1", "1,5", "1"]), "double"),
+        (pa.array([1, 2, float("nan")]), pa.array([" 1e-1", "1,5 kg", "1"]), "double"),
         (pa.array([1, 2**64 - 1, 3], pa.uint64()), pa.array([Decimal("0.3")] * 3), "decimal(20,0)"),
         (pa.array([datetime.date(2024, 1, 2)] * 3), pa.array([1, float("nan"), float("inf")]), "date"),
         (pa.array(["1", "2", ""]).dictionary_encode(), pa.array([2**62 + 1, 0, None]), "string"),

@@ -42,7 +42,7 @@ def test_a_two_mode_result_with_changes_gives_the_same_page(spark, two_mode):
 
 @pytest.mark.slow
 def test_a_large_result_with_levels_and_names_gives_the_same_page_from_a_few_rows(spark, monkeypatch):
-    from copra_spark.report import rows_spark
+    from copra_spark.tables.rows import spark as rows_spark
 
     ids = np.arange(3000)
     edges = pd.concat(pd.DataFrame({"src": ids, "dst": np.roll(ids, step)}) for step in (1, 2, 7))

@@ -146,8 +146,10 @@ def _dense(name: str, cells: NDArray[np.float64], settings: ReadSettings, *label
     row_ids, column_ids = labels or map(numbered, cells.shape)
     entries = Entries(rows, columns, cells[rows, columns])
     source = MatrixSource(name, entries, row_ids, column_ids, settings, labelled=bool(labels))
-    if cells.shape == (3, 3) and not source.bipartite and settings.input_format is None:
-        source.note(f"Assumed that {name} is an adjacency matrix. If it is three edges, add --src 1 --dst 2.")
+    if cells.shape[1] == 3 and not (labels and source.bipartite) and settings.input_format is None:
+        source.note(
+            f"Assumed that {name} is an adjacency matrix. If its rows are edges, add --src 1 --dst 2."
+        )
     return source
 
 
@@ -159,9 +161,12 @@ def _array(array: NDArray[np.generic], wanted: Wanted, settings: ReadSettings) -
     height, width = array.shape[:2]
     if wanted.edges and array.ndim == 2 and array.dtype.kind in "biuf" and "src" not in wanted.given:
         square = height == width and (width > 3 or looks_like_matrix(array.astype(float)))
-        if square or settings.input_format == "matrix":
+        counts = (
+            width > 2 and height > 3 and is_sparse(array[:1000].astype(float)) and not array[:1000, 2].all()
+        )
+        if square or settings.input_format == "matrix" or (counts and settings.bipartite):
             return _dense("the array", array.astype(float), settings)
-        if width == 3 and is_sparse(array[:1000].astype(float)) and (array[:1000, 2] == 0).any():
+        if counts:
             raise CopraError(
                 "The array has as many zeros as a matrix. If it is one, add --input-format matrix. If each row is "
                 "an edge, add --src 1 --dst 2."

@@ -76,8 +76,8 @@ class TextFile:
                     line = block[block.rfind("\n", 0, zero) + 1 :].partition("\n")[0].replace("\0", "\ufffd")
                     raise CopraError(
                         f"Line {number + block.count(chr(10), 0, zero):,} of {self.path}, {shown(line)}, is not "
-                        f"text in {self.encoding.upper()}, or has a zero byte. Name the encoding with --encoding, such as cp1252 for "
-                        "Western text from Windows, or save the file as UTF-8."
+                        f"text in {self.encoding.upper()}, or has a zero byte. Name the encoding with --encoding, "
+                        "such as cp1252 for Western text from Windows, or save the file as UTF-8."
                     )
                 block = block.removeprefix("\ufeff") if number == 1 else block
                 yield number, block if block.endswith("\n") else block + "\n"

@@ -61,10 +61,9 @@ class Sheet(TextFile):
         if settings.sheet is not None:
             fitting = [each for each in book.worksheets if each.title.lower() == settings.sheet.lower()]
         else:
-            filled = [each for each in book.worksheets if each.sheet_state == "visible" and _has_cells(each)]
-            fitting = (
-                [each for each in filled if each.title.lower() in usual] or filled or book.worksheets[:1]
-            )
+            widths = {each: _width(each) for each in book.worksheets if each.sheet_state == "visible"}
+            tables = [each for each, width in widths.items() if width == max(widths.values())]
+            fitting = [each for each in widths if each.title.lower() in usual] or tables
         if len(fitting) != 1:
             names = ", ".join(shown(each.title) for each in book.worksheets)
             cure = "Name one with --sheet" if "edges" in usual else f"Call the one to read {usual[0]}"
@@ -100,5 +99,7 @@ class Sheet(TextFile):
         yield io.TextIOWrapper(io.BytesIO(self._text.encode(errors="replace")), "utf-8")
 
 
-def _has_cells(sheet: Any) -> bool:
-    return any(value is not None for row in sheet.iter_rows(max_row=1000, values_only=True) for value in row)
+def _width(sheet: Any) -> int:
+    """The most cells that one of its first rows fills, or 2 if that is more. Notes have only one."""
+    rows = sheet.iter_rows(max_row=100, values_only=True)
+    return min(max((sum(value is not None for value in row) for row in rows), default=0), 2)

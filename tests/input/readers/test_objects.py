@@ -77,6 +77,7 @@ def test_a_cross_table_of_one_kind_is_asked_about():
     assert "--no-bipartite" in refusal(table)
     assert edges_of(table, bipartite=False) == [("a", "b"), ("b", "c"), ("c", "d")]
     assert "--input-format matrix" in refusal(table.to_numpy()[[0, 1, 2, 2]])
+    assert edges_of(table.to_numpy()[[0, 1, 2, 2]], bipartite=True) == [(0, 0), (1, 1), (2, 2), (3, 2)]
     assert edges_of(table.to_numpy()[:2], input_format="matrix") == [(0, 0), (1, 1)]
 
 

@@ -24,7 +24,7 @@ def workbook(folder, **sheets):
 
 @pytest.mark.parametrize("given", [{}, {"decimal": "comma"}, {"decimal": "point"}, {"delimiter": ";"}])
 def test_a_sheet_reads_as_its_csv_would_and_its_numbers_stay_what_they_are(tmp_path, given):
-    assert edges_of(workbook(tmp_path, May=CALLS), weight=True, **given) == EDGES
+    assert edges_of(workbook(tmp_path, About=[["Read me"]], May=CALLS), weight=True, **given) == EDGES
 
 
 def test_one_of_several_sheets_is_found_by_its_name_or_asked_for(tmp_path):

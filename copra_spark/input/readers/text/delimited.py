@@ -1,10 +1,13 @@
 """Tables with a row on each line: CSV, TSV, whitespace edge lists and the body of a Matrix Market file."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from itertools import accumulate
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 from pyarrow import csv
 
 from copra_spark.errors import CopraError
@@ -15,6 +18,7 @@ from copra_spark.input.sources.numbers import are_numbers
 from copra_spark.input.sources.source import FAULT, ID_ROLES, Picks, Values, comments_notice, shown
 from copra_spark.input.sources.text_file import MAX_LINE, TextFile
 
+_SMALL_BLOCK = 1 << 15
 _MARK_NAMES = {BLANKS: "blanks", "\t": "tabs", ",": "commas", ";": "semicolons"}
 
 
@@ -28,7 +32,7 @@ class DelimitedSource(TextSource):
         self.layouts, self._decimal = layouts, decimal
         self.layout = layout = next(iter(layouts.values()))
         self.dialect, self.width = layout.dialect, len(layout.names)
-        self.headers = {found.header.strip(PADDING) for found in layouts.values() if found.header}
+        self.headers = {found.header.lstrip("\ufeff") for found in layouts.values() if found.header}
         marks = _MARK_NAMES.get(self.dialect.delimiter, shown(self.dialect.delimiter))
         header = "a header" if layout.named else "no header"
         start = f"rows from line {len(layout.preamble) + 1:,}"
@@ -59,17 +63,17 @@ class DelimitedSource(TextSource):
 
     def parts(self, file: TextFile, picks: Picks) -> Iterator[Part]:
         carried: list[str] = []
-        for number, block in file.blocks(len(self.layouts[file].preamble)):
-            if not carried and (columns := self._read_regular(block, picks)) is not None:
-                yield columns, range(number, number + block.count("\n"))
+        for number, block, part in self._by_arrow(file.blocks(len(self.layouts[file].preamble)), picks):
+            if part and not carried:
+                yield part
                 continue
             number, lines = number - len(carried), carried + block.split("\n")[:-1]
-            rows = [row for row in self.dialect.rows(lines) if row.text.strip(PADDING) not in self.headers]
+            rows = [row for row in self.dialect.rows(lines) if row.text.lstrip("\ufeff") not in self.headers]
             whole = rows.pop().start if rows and rows[-1].end > len(lines) else len(lines)
             carried, opened = lines[whole:], number + whole
             if self.counts_comments(picks):
                 marked = filter(re.compile(self.dialect.like_an_edge(self.width)).match, lines[:whole])
-                self._comments += [line for line in marked if line.strip(PADDING) not in self.headers]
+                self._comments += [line for line in marked if self._is_comment(line)]
             if stray := next(
                 (row for row in rows if row.end > row.start + 1 and self._is_rows(row, picks)), None
             ):
@@ -80,8 +84,24 @@ class DelimitedSource(TextSource):
         if carried:
             raise _open_quote(file, opened, carried[0])
 
+    def _by_arrow(
+        self, blocks: Iterable[tuple[int, str]], picks: Picks
+    ) -> Iterator[tuple[int, str, Part | None]]:
+        """Each block with its rows, if Arrow can read it. One that it cannot is first cut into small ones."""
+        for number, block in blocks:
+            if (columns := self._read_regular(block, picks)) is not None:
+                count = block.count("\n")
+                full = len(next(iter(columns.values()))) == count
+                numbers = range(number, number + count) if full else number + _filled_lines(block)
+                yield number, block, (columns, numbers)
+            elif len(pieces := re.findall(rf"(?s).{{1,{_SMALL_BLOCK}}}[^\n]*\n|\n", block)) > 1:
+                starts = accumulate((piece.count("\n") for piece in pieces), initial=number)
+                yield from self._by_arrow(zip(starts, pieces, strict=False), picks)
+            else:
+                yield number, block, None
+
     def _read_regular(self, block: str, picks: Picks) -> dict[str, Values] | None:
-        """By Arrow. None unless each line is a full row, since it has no comments and drops rows that are short."""
+        """None unless each line is empty or a full row, since Arrow knows no comments and no short rows."""
         mark, names = self.dialect.delimiter, [f"c{at}" for at in range(self.width)]
         if "\ufeff" in block or any(header in block for header in self.headers):
             return None
@@ -92,7 +112,7 @@ class DelimitedSource(TextSource):
             while "  " in block:
                 block = block.replace("  ", " ")
             block = block.replace(" \n", "\n").replace("\n ", "\n").removeprefix(" ")
-            if "#" in block or ('"' in block and block != given):
+            if "#" in block or (block != given and ('"' in block or "\n\n" in f"\n{block}")):
                 return None
         cells = rf'\A(?:(?:"(?:[^"\n]|"")*"|[^"\n{any_of(mark)}]*)[\n{any_of(mark)}])*\z'
         if '"' in block and not pc.match_substring_regex(block, cells).as_py():
@@ -102,7 +122,7 @@ class DelimitedSource(TextSource):
             table = csv.read_csv(
                 pa.BufferReader(block.encode()),
                 csv.ReadOptions(column_names=names),
-                csv.ParseOptions(delimiter=mark, ignore_empty_lines=False),
+                csv.ParseOptions(delimiter=mark),
                 csv.ConvertOptions(
                     column_types=dict.fromkeys(needed, pa.string()), include_columns=needed, check_utf8=False
                 ),
@@ -111,11 +131,15 @@ class DelimitedSource(TextSource):
             return None
         padded = not block.isascii() or any(pad in block for pad in ' \t\x1a"' if pad != mark)
         columns = {name: pc.utf8_trim(table[name], PADDING) if padded else table[name] for name in needed}
-        signs = [f"{sign} " if self.dialect.hashtags and mark != BLANKS else sign for sign in "#%"]
-        if any(sign[0] in block and _any_starts(columns["c0"], sign) for sign in signs):
+        comment = "^%" if mark == BLANKS else "^[#%]+(?: |$)"
+        if ("#" in block or "%" in block) and pc.any(
+            pc.match_substring_regex(columns["c0"], comment)
+        ).as_py():
             return None
-        if any(pc.min(pc.binary_length(column)).as_py() == 0 for column in columns.values()):
+        gaps = [name for name in needed if not pc.min(pc.binary_length(columns[name])).as_py()]
+        if "c0" in gaps:  # the row may be empty
             return None
+        columns |= {name: pc.if_else(pc.equal(columns[name], ""), None, columns[name]) for name in gaps}
         return {name: columns[names[at]] for name, at in picks.items()}
 
     def _columns(self, rows: list[Row], picks: Picks) -> dict[str, Values]:
@@ -126,6 +150,9 @@ class DelimitedSource(TextSource):
         cells[FAULT] = [None if 0 < len(row.cells) <= self.width else row.text for row in rows]
         return {name: pa.array(values, pa.string()) for name, values in cells.items()}
 
+    def _is_comment(self, line: str) -> bool:
+        return line.lstrip("\ufeff") not in self.headers and re.match(self.dialect.ignored, line) is not None
+
     def _is_rows(self, row: Row, picks: Picks) -> bool:
         """Whether a row of several lines is rather what lies between two stray quotes."""
         in_id = any("\n" in "".join(row.cells[at : at + 1]) for name, at in picks.items() if name in ID_ROLES)
@@ -135,8 +162,9 @@ class DelimitedSource(TextSource):
         return not 0 < len(row.cells) <= self.width or (in_id and full)
 
 
-def _any_starts(cells: pa.ChunkedArray, sign: str) -> bool:
-    return pc.any(pc.starts_with(cells, sign)).as_py()
+def _filled_lines(block: str) -> NDArray[np.int64]:
+    ends = np.flatnonzero(np.frombuffer(block.encode(), np.uint8) == ord("\n"))
+    return np.flatnonzero(np.diff(ends, prepend=-1) > 1)
 
 
 def _open_quote(file: TextFile, number: int, line: str) -> CopraError:

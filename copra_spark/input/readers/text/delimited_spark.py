@@ -1,6 +1,8 @@
 """Tables with a row on each line, by Spark's parser of CSV."""
 
 import re
+from functools import reduce
+from operator import or_
 
 from pyspark.sql import DataFrame, SparkSession
 from pyspark.sql import functions as F
@@ -22,33 +24,36 @@ def read(source: DelimitedSource, spark: SparkSession, picks: Picks) -> DataFram
     else:
         preambles = {text for found in source.layouts.values() for text in found.preamble}
         above = line.isin(sorted(preambles)) | line.rlike('^"?sep=.') & (F.col("block") == 0)
-    ignored, comments = line.rlike(_for_java(dialect.ignored)), []
+    plain = F.substring(line, 1, 1).between("0", "9") | F.substring(line, 1, 1).between("a", "z")
+    ignored, comments = ~plain & line.rlike(_for_java(dialect.ignored)), []
     if source.counts_comments(picks):
-        like_an_edge = line.rlike(_for_java(dialect.like_an_edge(source.width)))
+        like_an_edge = ignored & line.rlike(_for_java(dialect.like_an_edge(source.width)))
         ignored, comments = ignored & ~like_an_edge, [F.when(like_an_edge, line).alias(COMMENT)]
-    ignored |= F.btrim(line, pads).isin(sorted(source.headers))
+    ignored |= line.isin(sorted(mark + header for header in source.headers for mark in ("", "\ufeff")))
 
     tidy = line
     for pattern, replacement in [*dialect.unpacking, dialect.tidying]:
         tidy = F.regexp_replace(tidy, _for_java(pattern), re.sub(r"\\(\d)", r"$\1", replacement))
     if not dialect.unpacking:
-        untidy = line.rlike(r'["\t#]|  |^ ') if dialect.delimiter == BLANKS else line.contains('"')
+        signs = ["\t", "#", "  "] if dialect.delimiter == BLANKS else []
+        untidy = reduce(or_, map(line.contains, signs), line.contains('"') | line.startswith(" "))
         tidy = F.when(untidy, tidy).otherwise(line)
     rows = lines.where(~(above | ignored) | F.col("unreadable")).select("*", tidy.alias("tidy"))
 
+    # The parser takes twice as long as a split, which will do for a line that has no quote.
+    tidy, quoted, mark = F.col("tidy"), F.col("tidy").contains('"'), dialect.delimiter
     schema = ", ".join(f"c{at} string" for at in range(source.width))
-    # Spark takes long over a row that has a delimiter too many.
-    trimmed = F.btrim("tidy", F.lit(BLANKS)) if dialect.delimiter == BLANKS else F.col("tidy")
-    rows = rows.select(
-        "*",
-        F.from_csv(trimmed, schema, {"sep": dialect.delimiter.replace("\\", "\\\\"), "escape": '"'}).alias(
-            "cells"
-        ),
-        (~F.col("tidy").rlike(_for_java(dialect.well_formed(source.width)))).alias("malformed"),
-    )
+    parsed = F.from_csv(F.rtrim(tidy), schema, {"sep": mark.replace("\\", "\\\\"), "escape": '"'})
+    split = F.split(tidy, re.escape(mark) if mark in r".$|()[{^?*+\\" else mark)
+    rows = rows.select("*", F.when(quoted, parsed).alias("parsed"), F.when(~quoted, split).alias("split"))
+    in_doubt = quoted | (F.size("split") > source.width)
+    rows = rows.withColumn("malformed", in_doubt & ~tidy.rlike(_for_java(dialect.well_formed(source.width))))
     # The driver knows whether the quote is a stray one or opens a cell of several lines.
-    doubt = F.col("unreadable") | (F.col("malformed") & F.col("tidy").rlike(_for_java(dialect.open_quote)))
-    cells = {name: F.btrim(F.col("cells")[f"c{at}"], pads) for name, at in picks.items()}
+    doubt = F.col("unreadable") | (F.col("malformed") & tidy.rlike(_for_java(dialect.open_quote)))
+    cells = {
+        name: F.btrim(F.coalesce(F.get("split", at), F.col("parsed")[f"c{at}"]), pads)
+        for name, at in picks.items()
+    }
     return rows.select(
         *(F.when(cell != "", cell).alias(name) for name, cell in cells.items()),
         F.when(F.col("malformed") | doubt, F.substring(line, 1, 200)).alias(FAULT),

@@ -67,7 +67,8 @@ def _end_in_dicts(data: list[str], mark: str) -> bool:
 
 
 def _fit(lines: list[str], mark: str, wanted: Wanted) -> _Fit:
-    rows = list(Dialect(mark).rows(lines)) or list(Dialect(mark, hashtags=True).rows(lines))
+    rows = list(Dialect(mark, hashtags=True).rows(lines))
+    rows = [row for row in rows if not row.marked] or rows
     named = (at for at, row in enumerate(rows[:30]) if len(row.cells) > 1 and wanted.named_in(row.cells))
     rows = rows[(header := next(named, None)) :]
     widths = Counter(

@@ -42,7 +42,7 @@ class Row(NamedTuple):
 class Dialect:
     # BLANKS stands for any run of spaces and tabs.
     delimiter: str
-    # A line that starts with # or % may be a row.
+    # More of the lines that start with # or % are rows: see `ignored`.
     hashtags: bool = False
     # As NetworkX writes them: rows end in a dict, whose weight is their third cell, and ids may be tuples.
     dicts: bool = False
@@ -50,12 +50,16 @@ class Dialect:
 
     @cached_property
     def ignored(self) -> str:
-        """Matches the start of an empty row or a comment."""
+        """Matches the start of an empty row or a comment.
+
+        Between blanks a mark is enough, and with `hashtags` a blank must follow it. With a delimiter it always
+        must, and with `hashtags` the line must have no second cell either.
+        """
         pad, mark = any_of(PADDING), any_of(self.delimiter)
         if self.delimiter == BLANKS:
             return rf"^[{pad}]*(?:$|[#%]" + (rf"(?:[#%]*[ \t]|[^ \t]*[{pad}]*$))" if self.hashtags else ")")
-        comment = rf"(?:[ #%][^{mark}]*)?[{pad}{mark}]*$" if self.hashtags else ""
-        return rf'^(?:[{pad}{mark}]|"")*$|^[{pad}]*[#%]{comment}'
+        remark = rf" [^{mark}]*[{pad}{mark}]*$" if self.hashtags else " "
+        return rf'^(?:[{pad}{mark}]|"")*$|^[{pad}]*[#%]+(?:{remark}|[{pad}{mark}]*$)'
 
     def like_an_edge(self, width: int) -> str:
         """Matches a line that starts with # or %, and would be a row if it did not."""
@@ -133,4 +137,4 @@ class Dialect:
     @cached_property
     def _cell(self) -> str:
         mark = any_of(self.delimiter)
-        return rf'(?:{_QUOTED}|[^{mark}"][^{mark}]*|)'
+        return rf'(?:{_QUOTED}|[^{mark}"\n][^{mark}\n]*|)'

@@ -32,7 +32,9 @@ def title_rows(rows: list[Row], wanted: Wanted, delimiter: str) -> int:
         cells = rows[at].cells
         if cells and all(is_number(cell) for cell in cells[:2] if cell):
             return False
-        return apart(at) or len(cells) != width or any(" " in cell or ":" in cell for cell in cells)
+        return (
+            apart(at) or len(cells) != width or any(not cell or " " in cell or ":" in cell for cell in cells)
+        )
 
     for at, row in enumerate(rows[:_TITLE_ROWS]):
         # A title can hold the words "from" and "to", so between blanks a header must also fit the rows.

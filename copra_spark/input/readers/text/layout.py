@@ -118,13 +118,13 @@ def _has_hashtags(lines: list[str], dialect: Dialect, wanted: Wanted) -> bool:
 
 
 def _below_comments(rows: list[Row], wanted: Wanted, hashtags: bool) -> list[Row]:
-    """At the top, a marked line is a comment above a header, or else if a blank follows its mark."""
+    """At the top, a marked line is a comment above a header or numbers, or else if a blank follows its mark."""
     first = next((at for at, row in enumerate(rows) if not row.marked), len(rows))
-    if first < len(rows) and wanted.named_in(rows[first].cells):
+    below = rows[first].cells if first < len(rows) else []
+    if wanted.named_in(below) or (wanted.edges and not hashtags and below and all(map(is_number, below[:2]))):
         return rows[first:]
     remarks = [at for at, row in enumerate(rows[:first]) if re.match(r"\s*[#%]+ ", row.text)]
-    named = [at for at, row in enumerate(rows[:first]) if wanted.named_in(row.cells)]
-    return rows[max(named if hashtags else remarks, default=-1) + (not (hashtags and named)) :]
+    return rows if hashtags else rows[max(remarks, default=-1) + 1 :]
 
 
 def _with_row_names(rows: list[Row]) -> list[Row]:

@@ -1,6 +1,7 @@
 """The shapes of text that may be read as a table of edges, and may be something else."""
 
 import re
+from itertools import dropwhile
 
 from copra_spark.errors import CopraError
 from copra_spark.input.readers.graph_files.neighbour_lists import is_multiline
@@ -10,7 +11,7 @@ from copra_spark.input.sources.numbers import is_number
 
 def suspected_format(lines: list[str], dialect: Dialect, head: list[Row]) -> str | None:
     """Its name for --input-format."""
-    data, rows = uncommented(lines), [row.cells for row in head if row.cells]
+    data, rows = uncommented(lines), [row.cells for row in head if row.cells and not row.marked]
     if not rows or dialect.dicts:
         return None
     if is_multiline(lines):
@@ -62,8 +63,9 @@ def _is_adjacency_list(rows: list[list[str]]) -> bool:
         return False
     named = {*lists, *(cells[0] for cells in lists.values() if cells)}
     known = sum(cell in named for cell in further)
-    ragged = len({len(cells) for cells in rows}) > 1 and 4 * sum(len(cells) > 2 for cells in rows) > len(rows)
-    mirrored = all(u in lists[v] for u, near in lists.items() for v in lists.keys() & near if v != u)
-    return (ragged and known > 1) or (
-        mirrored and sum(cell in lists for cell in further) > 3
+    widths = [len(cells) for cells in dropwhile(lambda cells: len(cells) < 3, rows)]  # below any title
+    ragged = len(widths) - max(map(widths.count, set(widths))) > 1 and 4 * sum(x > 2 for x in widths) > len(
+        rows
     )
+    mirrored = all(u in lists[v] for u, near in lists.items() for v in lists.keys() & near if v != u)
+    return (ragged and known > 1) or (mirrored and sum(cell in lists for cell in further) > 3)

@@ -41,6 +41,7 @@ AS_SAVED = {
     "empty-rows.csv": "\n" + CLEAN.replace("\n", "\n,,\n\n"),
     "trailing-commas.csv": CLEAN.replace("\n", ",,\n"),
     "title.csv": "Calls from A to B, 2024\nExported: Monday\n\n" + CLEAN,
+    "two-headers.csv": "Details,,Values\n" + CLEAN,
     "comments.csv": "# made by hand\n" + CLEAN + "# the end\n",
     "numpy.csv": "# " + CLEAN,
     "joined.csv": CLEAN.replace("007,7,", "source,target,weight\n007,7,"),
@@ -100,6 +101,8 @@ def test_a_file_as_people_save_it_reads_as_the_clean_one(tmp_path, monkeypatch, 
         ),
         ("src,dst\n1,2\n# so far, so good\n2,3\n", [(1, 2), (2, 3)]),
         ("source,target,,\nant,bee,,a note\nbee,cod,,\n", [("ant", "bee"), ("bee", "cod")]),
+        ("a_id,b_id\n#DIV/0!,2\n2,3\n3,1\n", [("#DIV/0!", "2"), ("2", "3"), ("3", "1")]),
+        ("Calls\n\nu_a,u_b,weight\n1,2,3\n2,3,1\n3,1,2\n", [(1, 2), (2, 3), (3, 1)]),
         ("1,2,,\n2,3,,a note\n3,4,,\n", [(1, 2), (2, 3), (3, 4)]),
         ('src,dst,note\na,b,"' + "x" * 200_000 + '"\n\nb,c\n', [("a", "b"), ("b", "c")]),
         ('\ufeff"src","dst"\n1,2\n\ufeff"src","dst"\n2,3\n', [(1, 2), (2, 3)]),
@@ -108,6 +111,12 @@ def test_a_file_as_people_save_it_reads_as_the_clean_one(tmp_path, monkeypatch, 
 )
 def test_ids_keep_their_spelling_and_no_edge_is_lost(tmp_path, text, expected):
     assert edges_of(write(tmp_path, "edges.txt", text)) == expected
+
+
+def test_lines_keep_their_numbers_among_gaps_in_a_large_block(tmp_path):
+    text = "src,dst\n" + "1,2\n\n" * 20_000 + '# a note\n3,"a\nb"\n' + "1,2\n\n" * 20_000 + "4,\n"
+    assert "It is line 80,005" in refusal(path := write(tmp_path, "e.csv", text))
+    assert local(path, skip_bad_rows=True).rows == 40_001
 
 
 def test_one_odd_id_far_down_makes_all_ids_strings(tmp_path, monkeypatch):
@@ -221,6 +230,8 @@ def test_flags_settle_the_doubts(tmp_path):
         ("seller,buyer,2019\nA,B,5\nB,C,3\n", {}, ["seller,buyer,2019", "--header yes"]),
         ("exporter,importer\nA,B\nB,C\nC,A\n", {}, ["exporter,importer", "--header yes"]),
         ('src,dst,note\na,b,"5 inch\nc,d,x\ne,f,"y"\n', {"skip_bad_rows": True}, ["Line 2", "later row"]),
+        ('src,dst\n"a\nb,5" disk\n', {}, ["Line 2"]),
+        ('src,dst\n"Lee\n","Ann",x\ny"\n', {}, ["Line 2"]),
         ("1 2 1\n2 3 -1\n", {"weight": 3}, ["line 2", "negative"]),
         ("target,weight,day\n1,2,3\n", {}, ["'target', 'weight', 'day'", "--src"]),
         (b"src,dst\n" + "Пётр,Юлий".encode("cp1251"), {}, ["Line 2", "--encoding"]),
