@@ -37,8 +37,8 @@ class Result(ResultData[Frame_co]):
 
     The tables are Spark DataFrames or pandas DataFrames, as the input was.
 
-    memberships: `id`, `community`, `coefficient`, and `mode` for a two-mode graph. One row for each vertex
-        in each of its communities.
+    memberships: `id`, `community`, `coefficient`, and for a two-mode graph `mode` and `kind`. One row for each
+        vertex in each of its communities.
     communities: `community`, `size`, and with `known` the name of its `group`.
     summary: the fields of summary.json, as attributes.
     changes: `community`, `previous`, `change`, `shared`. None unless `previous` was given.
@@ -103,6 +103,16 @@ class Result(ResultData[Frame_co]):
         )
 
     @naming_keywords()
+    def memberships_of(self, kind: str) -> Frame_co:
+        """The rows of one kind of vertex: `community`, `coefficient`, and the ids under the kind's name.
+
+        Those have the type that they came with, so the table joins to the one that they came from.
+        """
+        from copra_spark.report.one_kind import memberships_of
+
+        return cast("Frame_co", memberships_of(self, kind))
+
+    @naming_keywords()
     def at_level(self, level: int) -> Result[Frame_co]:
         """The result whose communities are those of a level. A coefficient goes to the parents in equal parts."""
         from copra_spark.report.levels import at_level
@@ -111,16 +121,23 @@ class Result(ResultData[Frame_co]):
 
     @naming_keywords()
     def explain(
-        self, id: object, *, edges: object, mode: int | None = None, **reading: Unpack[MeasureKeywords]
+        self,
+        id: object,
+        *,
+        edges: object,
+        mode: int | None = None,
+        kind: str | None = None,
+        **reading: Unpack[MeasureKeywords],
     ) -> pd.DataFrame:
         """A row for each community that the vertex or a neighbour is in, most edges first.
 
         It has the vertex's `coefficient` there or 0, its `edges` to members and their `weight`, and the five
-        best-connected of those `neighbours`. `mode` is needed if each mode has a vertex with this id.
+        best-connected of those `neighbours`. In a two-mode graph `kinds` has theirs, and `kind` or `mode` says
+        which vertex is meant if several have this id.
         """
         from copra_spark.report.explaining import explain
 
-        return explain(self, id, edges, mode, reading)
+        return explain(self, id, edges, mode, reading, kind)
 
     def _repr_html_(self) -> str:
         from copra_spark.report import short_form

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
 from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any, Generic, TypedDict, TypeVar
 
 from copra_spark.tables.convert import is_spark, to_pandas
+from copra_spark.tables.vertex_kinds import UNNAMED, Kinds
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -86,7 +87,7 @@ class Summary(RunFigures):
     warm_start: bool
     skip_bad_rows: bool
     src: str | int | None
-    dst: str | int | None
+    dst: str | int | list[str | int] | None
     weight: str | int | None
     counted_rows: bool = False
     where: str | None
@@ -99,6 +100,9 @@ class Summary(RunFigures):
     sheet: str | None = None
     bipartite: bool
     two_mode: bool
+    kinds: list[str] | None = None
+    kind_types: list[str] | None = None
+    unshared: int = 0
     vertices: int
     edges: int
     skipped_rows: int
@@ -141,9 +145,10 @@ class ResultData(Generic[Frame_co]):
     def to_sets(self) -> list[set[Any]]:
         """The communities in the order of their numbers, as NetworkX and CDlib take them.
 
-        The members of a bipartite graph are (mode, id) pairs. A Spark result is collected to the driver.
+        The members of a bipartite graph are (mode, id) pairs. Where mode 2 has several kinds, each of its ids
+        starts with its kind, as in (2, "card:7"). A Spark result is collected to the driver.
         """
-        rows = to_pandas(self.memberships)
+        rows = kinds_in(self.summary).qualified(to_pandas(self.memberships))
         members = rows["id"].tolist()
         if self.summary.bipartite:
             members = list(zip(rows["mode"].tolist(), members, strict=True))
@@ -159,6 +164,24 @@ class ResultData(Generic[Frame_co]):
             f"<Result: {summary.communities:,} communities over {summary.vertices:,} vertices, "
             f"{v}seed={summary.seed}, method={summary.method}>"
         )
+
+
+def kinds_in(summary: Summary) -> Kinds:
+    """A result that does not list them has them from --src and --dst, if those are names."""
+    ends = summary.src, summary.dst
+    named = summary.bipartite and all(isinstance(end, str) and not end.isdigit() for end in ends)
+    names = summary.kinds or (list(map(str, ends)) if named else UNNAMED)
+    return Kinds(tuple(names), tuple(summary.kind_types or ()))
+
+
+def with_qualified_ids(result: ResultData[Frame_co]) -> ResultData[Frame_co]:
+    """With its vertices as the engines know them: by `id` and `mode` alone."""
+    back = kinds_in(result.summary).qualified
+    return replace(
+        result,
+        memberships=back(result.memberships),
+        moves=None if result.moves is None else back(result.moves),
+    )
 
 
 def tables_in(result: ResultData[Frame_co]) -> dict[str, Frame_co]:

@@ -55,6 +55,10 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def _closing_table(summary: Summary, largest: list[LargeCommunity]) -> Iterator[str]:
+    from copra_spark.result import kinds_in
+    from copra_spark.tables.vertex_kinds import UNNAMED
+
+    kinds = kinds_in(summary)
     modularity = "" if summary.modularity is None else f", modularity {summary.modularity:.3f}"
     rule = "fitted" if summary.method == "fitted" else f"v {summary.v}"
     yield (
@@ -62,24 +66,30 @@ def _closing_table(summary: Summary, largest: list[LargeCommunity]) -> Iterator[
         f"overlap {summary.overlap:.2f}{modularity}; {rule}, seed {summary.seed}, {summary.supersteps} supersteps"
     )
     if summary.changed is not None:
-        *kinds, moved = summary.changed.items()
+        *changes, moved = summary.changed.items()
         listed = (
-            ", ".join(f"{count:,} {kind}" for kind, count in kinds if count)
+            ", ".join(f"{count:,} {kind}" for kind, count in changes if count)
             or "none born, ended, merged or split"
         )
         vertices = counted(moved[1], "vertex", "vertices")
         yield f"Since the previous result: {vertices} moved; of the communities, {listed}."
     if largest:
-        modes = " (mode 1 is the first column of ids, and mode 2 the second)" if summary.bipartite else ""
+        modes = " (mode 1 is the first column of ids, and mode 2 the second)"
+        modes *= summary.bipartite and kinds.names == UNNAMED
         yield f"The largest, each with its best-connected members{modes}:"
     for community in largest:
-        groups = [
-            f"mode {mode}: " * (mode > 0) + ", ".join(map(printable, ids))
-            for mode, ids in sorted(community.hubs.items())
+        named: dict[str, list[str]] = {kind: [] for kind in ("", *kinds.names)}
+        for mode, ids in community.hubs.items():
+            for kind, id in (kinds.split(mode, each) if mode else ("", each) for each in ids):
+                named[kind].append(printable(id))
+        groups = [f"{printable(kind)}: " * bool(kind) + ", ".join(ids) for kind, ids in named.items() if ids]
+        sizes = [
+            f"{printable(kind)} {community.sizes[kind]:,}" for kind in kinds.names if kind in community.sizes
         ]
         more = ", ..." * (community.size > sum(map(len, community.hubs.values())))
+        size = ", ".join(sizes) or f"{community.size:,}"
         group = f", {printable(community.group)}" if community.group else ""
-        yield f"  community {community.number}{group} ({community.size:,}): {'; '.join(groups)}{more}"
+        yield f"  community {community.number}{group} ({size}): {'; '.join(groups)}{more}"
     if summary.communities > len(largest):
         yield f"  and {summary.communities - len(largest):,} more"
     if summary.method == "fitted" and summary.n_communities is None and summary.max_size is None:

@@ -12,15 +12,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_cover_and_edges(parser)
     parser.add_argument("id", metavar="ID", help="the vertex")
     parser.add_argument("--mode", type=int, choices=(1, 2), help="its mode, if both modes have that id")
+    parser.add_argument("--kind", help="its kind, if several kinds have that id")
     add_flags(parser, MeasureSettings)
 
 
 def run(arguments: argparse.Namespace) -> None:
     reading = given(arguments, MeasureSettings)
-    table = explain(cover_of(arguments), arguments.id, arguments.edges, arguments.mode, reading)
+    table = explain(
+        cover_of(arguments), arguments.id, arguments.edges, arguments.mode, reading, arguments.kind
+    )
     print("community  coefficient    edges     weight  best-connected neighbours there")
-    for community, coefficient, edges, weight, neighbours in table.itertuples(index=False):
-        names = ", ".join(printable(str(each)) for each in neighbours)
+    for community, coefficient, edges, weight, neighbours, *kinds in table.itertuples(index=False):
+        named = (
+            [f"{kind} {id}" for kind, id in zip(kinds[0], neighbours, strict=True)] if kinds else neighbours
+        )
+        names = ", ".join(printable(str(each)) for each in named)
         print(
             f"{printable(str(community)):>9}  {coefficient:11.3f}  {edges:7,}  {weight:9g}  {names}".rstrip()
         )

@@ -6,7 +6,7 @@ from dataclasses import Field, fields
 from typing import Any, NoReturn
 
 from copra_spark.errors import CopraError, did_you_mean
-from copra_spark.settings.options import Options, flag_of, switch
+from copra_spark.settings.options import Options, columns, flag_of, one_column, switch
 
 # A parser, or one of its groups.
 Flags = argparse._ActionsContainer
@@ -31,6 +31,15 @@ class Parser(argparse.ArgumentParser):
         raise CopraError(f"{message[0].upper()}{message[1:]}{stop} See {self.prog} --help.")
 
 
+class _Repeatable(argparse.Action):
+    """Gives the value, or a list of them if the flag comes again."""
+
+    def __call__(self, parser: Any, namespace: Any, value: Any, flag: str | None = None) -> None:
+        earlier = getattr(namespace, self.dest, [])
+        values = [*earlier, value] if isinstance(earlier, list) else [earlier, value]
+        setattr(namespace, self.dest, values if len(values) > 1 else value)
+
+
 def add_flags(parser: Flags, options: type[Options], without: Container[str] = ()) -> None:
     for declared in fields(options):
         if declared.name not in without:
@@ -47,8 +56,9 @@ def add_flag(parser: Flags, declared: Field[object]) -> None:
         parser.add_argument(*flags, action="store_true", default=argparse.SUPPRESS, help=help)
     else:
         help += "" if declared.default is None else f" (default: {declared.default})"
+        action: Any = _Repeatable if declared.metadata["parse"] in (columns, one_column) else "store"
         parser.add_argument(
-            *flags, metavar=declared.metadata["metavar"], default=argparse.SUPPRESS, help=help
+            *flags, action=action, metavar=declared.metadata["metavar"], default=argparse.SUPPRESS, help=help
         )
     if off:
         flag = flag_of(f"no_{declared.name}")

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Generic
 import pyarrow as pa
 
 from copra_spark.tables.kinds import Table
+from copra_spark.tables.vertex_kinds import Kinds
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -43,6 +44,8 @@ class GraphInput(Generic[Table]):
     weight_column: object = None
     # Whether, for want of weights, a pair weighs the larger of its two directions' numbers of rows.
     counts_rows: bool = False
+    # Only of a two-mode graph.
+    kinds: Kinds = field(default_factory=Kinds)
 
     @property
     def weighted(self) -> bool:

@@ -11,13 +11,14 @@ import pyarrow as pa
 
 from copra_spark.errors import CopraError
 from copra_spark.graph.input import GraphInput
+from copra_spark.input import wide
 from copra_spark.input.checks import kinds
 from copra_spark.input.checks.checker_local import LocalChecker
 from copra_spark.input.checks.findings import Checked, Checker
 from copra_spark.input.checks.ids import IdType
 from copra_spark.input.opening import only_spark_reads, open_source
 from copra_spark.input.readers.networks import NetworkSource
-from copra_spark.input.sources.columns import choose, edge_columns, may_be_two_modes, side_columns
+from copra_spark.input.sources.columns import as_cells, choose, edge_columns, may_be_two_modes, side_columns
 from copra_spark.input.sources.source import Picks, Source, shown
 from copra_spark.settings.reading import ReadSettings
 from copra_spark.settings.wording import counted
@@ -25,6 +26,7 @@ from copra_spark.spark.memory import within_container
 from copra_spark.spark.scratch import Scratch
 from copra_spark.tables.convert import is_spark, to_arrow
 from copra_spark.tables.kinds import Table
+from copra_spark.tables.vertex_kinds import UNNAMED, Kinds
 
 if TYPE_CHECKING:
     from graphframes import GraphFrame
@@ -70,6 +72,13 @@ class OpenedGraph:
         }
         return {id: values for id, values in found.items() if values}
 
+    def kinds(self, spark: SparkSession | None) -> Kinds | None:
+        """By the names of its columns, if it is bipartite."""
+        source = self._source(spark)
+        if not (self._settings.bipartite or (source.bipartite and self._settings.modes is None)):
+            return None
+        return Kinds(_kind_names(source, choose(source, edge_columns(self._settings))))
+
     def read_local(self) -> GraphInput[pa.Table]:
         """Read and check an input that does not need Spark, with no JVM."""
         if self.needs_spark:
@@ -95,6 +104,20 @@ class OpenedGraph:
             edges = edges.edges if _is_graphframe(edges) else edges
             self._opened = open_source(edges, edge_columns(settings), settings, spark)
         return self._opened
+
+
+class ReadGraph(OpenedGraph):
+    """One whose rows have been read already."""
+
+    def __init__(self, graph: GraphInput[Any]) -> None:
+        super().__init__(graph.edges, ReadSettings())
+        self._graph = graph
+
+    def read_local(self) -> GraphInput[pa.Table]:
+        return self._graph
+
+    def read_spark(self, scratch: Scratch) -> GraphInput[DataFrame]:
+        return self._graph
 
 
 def open_graph(edges: object, settings: ReadSettings) -> OpenedGraph:
@@ -123,7 +146,7 @@ class _Loader(Generic[Table]):
         if bipartite and not settings.bipartite:
             self.notices.append(f"Found two modes in {source.name}, so --bipartite is on.")
         picks = choose(source, wanted)
-        edges = self._check(source, picks)
+        edges, kinds_of_vertex, lone = self._edges(source, picks, bipartite)
         if source.how and edges.rows:
             _log_reading(source, edges.table)
         one_kind = edges.rows > 0 and not bipartite and settings.modes is None
@@ -141,15 +164,16 @@ class _Loader(Generic[Table]):
         modes = [] if settings.modes is None else [self.side(settings.modes, "id", "mode")]
 
         sides = [side.ids["id"] for side in listed + modes if side.rows]
-        ends = [] if sides and not edges.rows else list(edges.ids.values())
+        ends = [] if sides and not edges.rows and lone is None else list(edges.ids.values())
         ends.sort(key=lambda end: end.family == "text")  # a folder's key follows a column that has a type
         if not edges.rows and len({end.family for end in ends}) > 1:
             ends = []
-        id_type = IdType.of(ends + sides, bipartite)
+        id_type = IdType(False) if kinds_of_vertex.several else IdType.of(ends + sides, bipartite)
 
         tables = [
             checker.number_modes(side.table, side.name, True) if bipartite else side.table for side in listed
         ]
+        tables += [] if lone is None else [lone]
         if source.declared is not None:
             sizes = source.declared.vertices
             tables.append(checker.counted((sizes[0], sizes[-1]) if bipartite else (max(sizes),)))
@@ -177,7 +201,29 @@ class _Loader(Generic[Table]):
             id_type.objects,
             found if settings.weight is True else settings.weight_column,
             settings.weight is True and found is None,
+            kinds_of_vertex,
         )
+
+    def _edges(
+        self, source: Source, picks: Picks, bipartite: bool
+    ) -> tuple[Checked[Table], Kinds, Table | None]:
+        """Also the kinds of their ends, and the vertices of any rows that have no edge."""
+        ends = [at for role, at in picks.items() if role != "weight"]
+        names = _kind_names(source, picks) if bipartite else UNNAMED
+        is_table = source.nodes is None and source.declared is None and not isinstance(source, NetworkSource)
+        if len(ends) > 2 and not is_table:
+            raise CopraError(f"{source.name} is a graph and no table, so it has only one --dst. Keep one.")
+        if source.blank or not (is_table and (self.settings.bipartite or source.holds_lists(picks["dst"]))):
+            edges, lone = self._check(source, {role: picks[role] for role in picks if " " not in role}), None
+            columns = [edges.ids.get("dst")] * (len(ends) - 1)
+        else:
+            rows = self._check(source, cells := as_cells(picks))
+            edges, lone, columns = wide.edges_of(
+                rows, source, cells, list(names[1:]), self.checker, bipartite
+            )
+            self.notices += source.notices
+        types = (each.type_name if each else "string" for each in (edges.ids.get("src"), *columns))
+        return edges, Kinds(names, tuple(types)), lone
 
     def side(self, table: object, *roles: str) -> Checked[Table]:
         """A table about vertices. The settings that describe the layout of EDGES do not apply to it."""
@@ -210,6 +256,15 @@ class _Loader(Generic[Table]):
         elif _is_graphframe(given):
             tables.append(given.vertices)
         return tables
+
+
+def _kind_names(source: Source, picks: Picks) -> tuple[str, ...]:
+    ends = [at for role, at in picks.items() if role != "weight"]
+    given = [source.columns[at] for at in ends] if source.named else source.axes
+    names = tuple(dict.fromkeys(str(each) for each in given if each not in (None, "")))
+    if len(names) == len(ends):
+        return names
+    return (UNNAMED[0], *(f"column {at + 1}" for at in ends[1:])) if len(ends) > 2 else UNNAMED
 
 
 def _log_reading(source: Source, edges: Any) -> None:

@@ -10,7 +10,8 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from copra_spark.input.loading import open_graph
+from copra_spark.graph.input import GraphInput
+from copra_spark.input.loading import ReadGraph, open_graph
 from copra_spark.measures import nmi_common, omega_common
 from copra_spark.measures.coverage_common import Coverage
 from copra_spark.measures.scorer import Comparison, Scorer, Scores, ScoreSettings
@@ -19,6 +20,7 @@ from copra_spark.measures.session import MeasureKeywords, session_for, session_o
 from copra_spark.settings.wording import naming_keywords
 from copra_spark.spark.recovery import recovering
 from copra_spark.spark.scratch import Scratch
+from copra_spark.tables.convert import is_spark
 from copra_spark.tables.kinds import Frame
 
 if TYPE_CHECKING:
@@ -118,6 +120,20 @@ def coverage(
     """
     settings, spark = ScoreSettings(seed=seed, checkpoint_dir=checkpoint_dir), session_of(cover, attributes)
     return _run(lambda scorer: scorer.coverage(scorer.load_attributes(attributes)), cover, settings, spark)
+
+
+def modularity_of(graph: GraphInput[Any], memberships: Any, scratch: Scratch | None) -> dict[str, Any]:
+    """Of a two-mode graph that has been read, and memberships that have its ids."""
+    opened = ReadGraph(GraphInput(graph.edges, graph.rows, graph.vertices, graph.bipartite))
+    scorer: Scorer[Any]
+    if scratch is None or not is_spark(graph.edges):
+        scorer = LocalScorer(memberships, ScoreSettings())
+    else:
+        from copra_spark.measures.scorer_spark import SparkScorer
+
+        scorer = SparkScorer(memberships, ScoreSettings(), scratch)
+    scores = scorer.on_graph(opened)
+    return {"modularity": scores["modularity"], "modularity_by_mode": scores["modularity_by_mode"]}
 
 
 def _omega(found: Comparison) -> float:

@@ -18,12 +18,13 @@ from copra_spark.input.checks.lookalikes import ACCENTS, MOST_SUSPECTS
 from copra_spark.input.readers.networks import node_attributes
 from copra_spark.input.sources.numbers import is_number
 from copra_spark.measures.covers import checked, from_members, is_collection, require_columns
-from copra_spark.measures.id_columns import ids_among, with_id_column
+from copra_spark.measures.id_columns import ids_among, keyed_by_kind, with_id_column
 from copra_spark.measures.session import MeasureSettings
 from copra_spark.measures.stored import read_stored
 from copra_spark.output.column_types import as_pandas
 from copra_spark.tables.convert import is_spark
 from copra_spark.tables.spelling import as_text
+from copra_spark.tables.vertex_kinds import Kinds
 
 if TYPE_CHECKING:
     from pyspark.sql import DataFrame, SparkSession
@@ -35,15 +36,17 @@ def load_attributes(
     settings: MeasureSettings,
     cover: object = None,
     name: str = "the attributes",
+    kinds: Kinds | None = None,
 ) -> pd.DataFrame | DataFrame:
     """A table like that of `load_cover`, with a row for each value that a vertex has.
 
     `attribute` is the name of the user's column, `column` its number, and `value` the value: all are text.
-    The `cover`, which is from `load_cover`, shows which column holds the ids.
+    The `cover`, which is from `load_cover`, shows which column holds the ids. In a bipartite graph, so does the name of
+    one of its `kinds`.
     """
     if isinstance(attributes, str | os.PathLike):
         path = os.fspath(attributes)
-        attributes, name = _read(path, spark, settings, cover, name), f"{name} {path}"
+        attributes, name = _read(path, spark, settings, cover, name, kinds), f"{name} {path}"
     attributes = node_attributes(attributes)
     if (
         isinstance(attributes, Mapping)
@@ -61,21 +64,28 @@ def load_attributes(
             f"A {type(attributes).__name__} cannot be {name}. Give a file, a dict from each vertex to its "
             "attributes, or a table with the columns id and attribute."
         )
-    table = with_id_column(attributes, settings.id_column, cover, name)
+    table = None if kinds is None else keyed_by_kind(attributes, settings.id_column, kinds)
+    table = with_id_column(attributes, settings.id_column, cover, name) if table is None else table
     keys = [column for column in ("id", "mode") if column == "id" or column in table.columns]
-    kinds = [column for column in table.columns if column not in keys]
-    require_columns(table, [*keys, *(kinds or ["attribute"])], name)
+    columns = [column for column in table.columns if column not in keys]
+    require_columns(table, [*keys, *(columns or ["attribute"])], name)
     stack = _stacked_spark if is_spark(table) else _stacked_local
-    values = checked(stack(table, keys, kinds), "attribute", name, spark, ("column", "value"))
+    values = checked(stack(table, keys, columns), "attribute", name, spark, ("column", "value"))
     _note_lookalikes(values[["value"]], name)
     return values
 
 
 def _read(
-    path: str, spark: SparkSession | None, settings: MeasureSettings, cover: object, name: str
+    path: str,
+    spark: SparkSession | None,
+    settings: MeasureSettings,
+    cover: object,
+    name: str,
+    kinds: Kinds | None,
 ) -> object:
     """Text without a column `id` has an id and its attributes on each line, unless it starts with a header."""
-    found = read_stored(path, [(settings.id_column or "id",)], name, spark, settings.encoding)
+    keys = [settings.id_column] if settings.id_column else ["id", *(kinds.names if kinds else ())]
+    found = read_stored(path, [(key,) for key in keys], name, spark, settings.encoding)
     if not isinstance(found, list):
         return found
     like_a_table = re.search(r"\.[ct]sv(\.\w+)?$", path, re.IGNORECASE)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, TypeGuard
+from typing import TYPE_CHECKING, Any, TypeGuard
 
 import pandas as pd
 import pyarrow as pa
@@ -12,10 +12,12 @@ import pyarrow as pa
 from copra_spark.errors import CopraError
 from copra_spark.measures.stored import read_stored
 from copra_spark.output.column_types import as_pandas
-from copra_spark.result import ResultData
+from copra_spark.result import ResultData, kinds_in
 from copra_spark.tables.convert import is_spark, to_spark
 from copra_spark.tables.kinds import Frame
+from copra_spark.tables.rows import rows_of
 from copra_spark.tables.spelling import as_text, plain
+from copra_spark.tables.vertex_kinds import qualified
 
 if TYPE_CHECKING:
     from pyspark.sql import DataFrame, SparkSession
@@ -44,15 +46,22 @@ def load_cover(
         path = os.fspath(cover)
         cover, name = read_stored(path, _HEADERS, name, spark, encoding), f"{name} {path}"
     if isinstance(cover, ResultData):
-        rows = cover.memberships
+        rows = kinds_in(cover.summary).qualified(cover.memberships)
         cover = (
             rows if cover.summary.bipartite else rows[[column for column in rows.columns if column != "mode"]]
         )
     if isinstance(cover, pa.Table):
         cover = as_pandas(cover)
     if is_spark(cover) or isinstance(cover, pd.DataFrame):
-        return checked(_label_as_community(cover), "community", name, spark, more, may_be_empty)
+        return checked(_label_as_community(_by_kind(cover)), "community", name, spark, more, may_be_empty)
     return checked(_from_sets(getattr(cover, "communities", cover), name), "community", name, spark, more)
+
+
+def _by_kind(table: Any) -> Any:
+    """The memberships of a result whose second mode has several kinds."""
+    if not {"id", "mode", "kind"} <= {*table.columns}:
+        return table
+    return qualified(table) if rows_of(table).select("mode", "kind").distinct().count() > 2 else table
 
 
 def _label_as_community(table: Frame) -> Frame:

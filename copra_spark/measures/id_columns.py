@@ -10,7 +10,9 @@ import pandas as pd
 from copra_spark.errors import CopraError, did_you_mean
 from copra_spark.input.sources.source import shown
 from copra_spark.tables.convert import is_spark
+from copra_spark.tables.rows import rows_of
 from copra_spark.tables.spelling import as_text
+from copra_spark.tables.vertex_kinds import Kinds, prefix_of
 
 log = logging.getLogger("copra_spark")
 # A second column that holds this share of the best one's ids leaves the choice in doubt.
@@ -50,6 +52,45 @@ def with_id_column(table: Any, named: str | None, cover: Any, name: str) -> Any:
     return _renamed(table, columns[best])
 
 
+def keyed_by_kind(table: Any, named: str | None, kinds: Kinds) -> Any:
+    """With `id` and `mode`, if it has a column called as a kind is, or else `id` and `kind`. Otherwise None.
+
+    The first such column is the key unless another is `named`, and the others are no attributes.
+    """
+    table = _with_index(table) if isinstance(table, pd.DataFrame) and "id" not in table.columns else table
+    columns = list(table.columns)
+    if named is None and {"id", "kind"} <= {*columns}:
+        found = (
+            rows_of(table).select("kind").distinct().first(len(kinds.names) + 1, ["kind"]).collect()["kind"]
+        )
+        if {*found} <= {*kinds.names}:
+            rows = rows_of(as_text(table) if kinds.several else table)
+            return kinds.qualified(
+                rows.add(mode=lambda t: 1 + (t["kind"] != kinds.names[0]).astype("long")).table
+            )
+    present = [kind for kind in kinds.names if kind in columns and named in (None, kind)]
+    if not present or (named is None and {"id", "mode"} <= {*columns}):
+        return None
+    others = [name for name in columns if name == present[0] or name not in kinds.names]
+    kept = table.drop(*(x for x in columns if x not in others)) if is_spark(table) else table[others]
+    kept, second = (
+        _renamed(kept, present[0], ("id", "mode")).dropna(subset="id"),
+        present[0] != kinds.names[0],
+    )
+    if kinds.several and second:
+        ids = rows_of(as_text(kept))
+        kept = ids.add(id=lambda t: _prefixed(t["id"], prefix_of(present[0]))).table
+    return rows_of(kept).add(mode=1 + second).table
+
+
+def _prefixed(ids: Any, prefix: str) -> Any:
+    if isinstance(ids, pd.Series):
+        return prefix + ids.astype(object)
+    from pyspark.sql import functions as F
+
+    return F.concat(F.lit(prefix), ids)
+
+
 def _with_index(table: pd.DataFrame) -> pd.DataFrame:
     """An index counts among the columns if it has a name, or is no numbering of the rows."""
     if table.index.names == [None] and table.index.dtype.kind not in "iu":
@@ -69,7 +110,7 @@ def ids_among(table: Any, cover: Any) -> int:
     return int(ours.distinct().join(theirs, "id", "left_semi").count())
 
 
-def _renamed(table: Any, column: object) -> Any:
+def _renamed(table: Any, column: object, taken: tuple[str, ...] = ("id",)) -> Any:
     """A column that was called `id` takes the other's place among the attributes."""
-    names = ["id" if each == column else "id_" if each == "id" else each for each in table.columns]
+    names = ["id" if each == column else f"{each}_" if each in taken else each for each in table.columns]
     return table.toDF(*names) if is_spark(table) else table.set_axis(names, axis=1)

@@ -18,6 +18,7 @@ from copra_spark.measures.matching import SPELLING, matched
 from copra_spark.measures.nmi_common import Side
 from copra_spark.measures.quality import DIGITS
 from copra_spark.measures.session import MeasureSettings
+from copra_spark.result import ResultData, kinds_in
 from copra_spark.settings.options import setting, whole
 from copra_spark.tables.kinds import Frame
 from copra_spark.tables.rows import rows_of
@@ -77,6 +78,9 @@ class Scorer(ABC, Generic[Frame]):
 
     def __init__(self, cover: object, settings: ScoreSettings, spark: SparkSession | None = None) -> None:
         self._settings, self._spark = settings, spark
+        self._kinds = (
+            kinds_in(cover.summary) if isinstance(cover, ResultData) and cover.summary.bipartite else None
+        )
         self._cover: Frame = self.load(cover, "the cover")
         self.warnings: list[str] = []
 
@@ -91,7 +95,7 @@ class Scorer(ABC, Generic[Frame]):
         return load_cover(cover, name, self._spark, self._settings.encoding)
 
     def load_attributes(self, attributes: object) -> Frame:
-        return load_attributes(attributes, self._spark, self._settings, self._cover)
+        return load_attributes(attributes, self._spark, self._settings, self._cover, kinds=self._kinds)
 
     @cached_property
     def counts(self) -> Counts:

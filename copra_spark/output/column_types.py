@@ -28,6 +28,7 @@ _COLUMN_TYPES = {
     "level": pa.int32(),
     "change": pa.string(),
     "group": pa.string(),
+    "kind": pa.string(),
     "small_component": pa.bool_(),
 }
 

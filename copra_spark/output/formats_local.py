@@ -35,9 +35,9 @@ def read_csv(files: Files, folder: str, id_type: str) -> pa.Table:
         )
         for part in data_files(files, folder)
     )
-    if "group" in types:
-        names = pc.if_else(pc.equal(table["group"], ""), None, _unguarded(table["group"]))
-        table = table.set_column(table.column_names.index("group"), "group", names)
+    for name in {"group", "kind"} & types.keys():
+        names = pc.if_else(pc.equal(table[name], ""), None, _unguarded(table[name]))
+        table = table.set_column(table.column_names.index(name), name, names)
     if types.get("id") != pa.string():
         return table
     ids = _unguarded(table["id"])

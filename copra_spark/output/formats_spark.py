@@ -58,8 +58,8 @@ def _read_csv(spark: SparkSession, files: Files, folder: str, id_type: str) -> D
     schema = ", ".join(f"`{name}` {kind}" for name, kind in types.items())
     path = without_globbing(files.absolute(folder))
     frame = spark.read.csv(path, schema, header=True, escape='"', multiLine=True, lineSep="\n")
-    if "group" in types:
-        frame = frame.withColumn("group", F.when(F.col("group") != "", F.regexp_replace("group", "^'", "")))
+    for name in {"group", "kind"} & types.keys():
+        frame = frame.withColumn(name, F.when(F.col(name) != "", F.regexp_replace(name, "^'", "")))
     if types.get("id") != "string":
         return frame
     ids = F.regexp_replace(F.coalesce("id", F.lit("")), "^'", "")

@@ -87,12 +87,17 @@ def public(tables: Tables[Any]) -> EitherProfile:
     vertices = tables.vertices[[column for column in tables.vertices.columns if column != "key"]]
     if tables.scratch is None:
         vertices = vertices.take(in_order_of_id(vertices)).reset_index(drop=True)
-    return Profile(tables.communities, vertices, tables.links, tables.attributes)
+    communities = tables.communities
+    if tables.kinds is not None:
+        vertices, communities = tables.kinds.shown(vertices), tables.kinds.with_hub_kinds(communities)
+    return Profile(communities, vertices, tables.links, tables.attributes)
 
 
 def _collected(table: DataFrame) -> pd.DataFrame:
     """For edges in memory that had to go through Spark, such as for `where`."""
-    order = ["id", "mode"] if "id" in table.columns else ["community", "other", "attribute", "value"]
+    order = ["id", "mode", "kind"] if "id" in table.columns else ["community", "other", "attribute", "value"]
     rows = to_arrow(table.orderBy(*(column for column in order if column in table.columns)))
-    lists = {name: rows[name].to_pylist() for name in ("hubs", "hub_modes") if name in table.columns}
+    lists = {
+        name: rows[name].to_pylist() for name in ("hubs", "hub_modes", "hub_kinds") if name in table.columns
+    }
     return as_pandas(rows).assign(**lists)

@@ -21,7 +21,7 @@ from copra_spark.tables.spelling import as_text
 MOST_VERTICES = 100_000
 MOST_EDGES = 500_000
 
-_FIGURES = ("degree", "external_edges", "bridging_edges", "mode")
+_FIGURES = ("degree", "external_edges", "bridging_edges", "mode", "kind")
 # Our own attributes, and those that the writers or Gephi take for something else. A user's gets an underscore.
 _TAKEN = re.compile(
     rf"id|pid|label|communit(y|ies)|coefficients|level_\d+|color|[rgb]|viz|start|end|spells|parents|{'|'.join(_FIGURES)}"
@@ -50,6 +50,7 @@ def graph_to_export(tables: Tables[Frame], levels: Any) -> tuple[nx.Graph, str |
 def _of_vertices(tables: Tables[Frame], levels: pd.DataFrame | None) -> nx.Graph:
     vertices = as_text(_collected(tables.vertices))
     vertices = vertices.sort_values([name for name in ("id", "mode") if name in vertices], ignore_index=True)
+    vertices = vertices if tables.kinds is None else tables.kinds.shown(vertices)
     members = _collected(tables.members).sort_values(["coefficient", "community"], ascending=[False, True])
     communities_of, coefficients_of = defaultdict(list), defaultdict(list)
     for key, community, coefficient in members[["key", "community", "coefficient"]].itertuples(index=False):
@@ -77,10 +78,13 @@ def _of_vertices(tables: Tables[Frame], levels: pd.DataFrame | None) -> nx.Graph
                 if vertex["key"] in strongest
             },
             color=colors[communities[0]] if communities else _GREY,
-            **{column: vertex[column] for column in _FIGURES if column in vertex},
+            **{column: _for_xml(vertex[column]) for column in _FIGURES if column in vertex},
         )
         graph.nodes[name].update(
-            {f"{each}_" if _TAKEN.fullmatch(each) else each: text for each, text in given.items()}
+            {
+                f"{each}_" if _TAKEN.fullmatch(each) and (each != "kind" or tables.kinds) else each: text
+                for each, text in given.items()
+            }
         )
     edges, rows = _collected(tables.list_weighted_edges()), pd.Index(vertices["key"])
     pairs = zip(rows.get_indexer(edges["src"]).tolist(), rows.get_indexer(edges["dst"]).tolist(), strict=True)
@@ -132,7 +136,8 @@ def _of_communities(tables: Tables[Frame]) -> tuple[nx.Graph, bool]:
         # Gephi would take an attribute called size for the radius.
         row["members"] = row.pop("size")
         label = _for_xml(", ".join(map(str, hubs[:3])))
-        graph.add_node(str(community), label=label, community=community, color=_color(rank), **row)
+        figures = {str(_for_xml(name)): value for name, value in row.items()}
+        graph.add_node(str(community), label=label, community=community, color=_color(rank), **figures)
     for *pair, edges, shared in links[:MOST_EDGES].itertuples(index=False):
         ends = [str(_for_xml(community)) for community in pair]
         if all(end in graph for end in ends):
@@ -154,10 +159,11 @@ def _largest(table: Frame, measure: str, ties: list[str], count: int) -> pd.Data
 
 
 def _distinct_names(vertices: pd.DataFrame) -> list[str]:
-    """The ids. If one stands for a vertex in each mode, all have their mode before them."""
+    """The ids. If one stands for several vertices, all have their mode before them, or their kind if there are more."""
     names = [str(_for_xml(name)) for name in vertices["id"].tolist()]
     if "mode" in vertices and len(set(names)) < len(names):
-        names = [f"{mode}:{name}" for mode, name in zip(vertices["mode"].tolist(), names, strict=True)]
+        before = vertices["kind" if vertices["kind"].nunique() > 2 else "mode"].tolist()
+        names = [f"{_for_xml(each)}:{name}" for each, name in zip(before, names, strict=True)]
     # An id with a control character, once that is spelt out, may be spelt like another.
     distinct: dict[str, None] = {}
     for name in names:

@@ -31,7 +31,7 @@ if TYPE_CHECKING:
 
 FORMAT_VERSION = 1
 FORMATS = ("parquet", "csv", "delta")
-_LISTS = ("hubs", "hub_modes")
+_LISTS = ("hubs", "hub_modes", "hub_kinds")
 
 
 def _listed(record: bytes, where: str) -> list[str] | None:
@@ -108,7 +108,10 @@ def _storable_local(frame: pd.DataFrame, format: str) -> pa.Table:
 
 
 def _storable_spark(frame: DataFrame, format: str) -> DataFrame:
-    lists = _LISTS if format == "csv" else ()
-    return frame.selectExpr(
-        *(f"to_json({name}) AS {name}" if name in lists else name for name in frame.columns)
+    from pyspark.sql import functions as F
+
+    return (
+        frame.withColumns({name: F.to_json(name) for name in _LISTS if name in frame.columns})
+        if format == "csv"
+        else frame
     )

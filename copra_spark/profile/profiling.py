@@ -17,14 +17,16 @@ from copra_spark.measures.covers import load_cover
 from copra_spark.measures.matching import SPELLING
 from copra_spark.measures.session import MeasureSettings, session_for, session_of
 from copra_spark.output.folder import read_result
+from copra_spark.profile.by_kind import by_kind
 from copra_spark.profile.remembering import needs_session, remembered, summary_of
 from copra_spark.profile.tables import Counts, Tables
 from copra_spark.profile.tables_local import tables_local
-from copra_spark.result import ResultData, Summary
+from copra_spark.result import ResultData, Summary, kinds_in
 from copra_spark.spark.scratch import Scratch
 from copra_spark.spark.session import get_session
 from copra_spark.tables.convert import to_spark
 from copra_spark.tables.spelling import whole_if_exact
+from copra_spark.tables.vertex_kinds import Kinds
 
 if TYPE_CHECKING:
     from pyspark.sql import SparkSession
@@ -72,7 +74,11 @@ def profiling(
         raise CopraError(
             "--names is a column of the vertices' attributes. Give those too, with --attributes."
         )
-    values = None if attributes is None else load_attributes(attributes, spark, settings, members)
+    kinds = kinds_in(summary) if summary is not None and summary.bipartite else None
+    kinds = kinds or (None if graph is None else graph.kinds(spark))
+    values = (
+        None if attributes is None else load_attributes(attributes, spark, settings, members, kinds=kinds)
+    )
     if graph is None:
         no_edges = pd.DataFrame({"src": [], "dst": []}, dtype="int64")
         graph = open_graph(no_edges, MeasureSettings(bipartite="mode" in members.columns))
@@ -94,6 +100,9 @@ def profiling(
                 *tables.warnings,
                 *map("warning: {}".format, _warnings(tables.counts, summary, settings)),
             ]
+        tables = by_kind(
+            tables, (kinds or Kinds()) if "mode" in tables.vertices.columns else None, kinds is not None
+        )
         if summary is not None and summary.known_groups:
             tables = replace(tables, communities=_with_groups(tables.communities, cover, spark))
         yield replace(tables, warnings=warnings, names=names)

@@ -11,6 +11,7 @@ from copra_spark.spark.scratch import Scratch
 from copra_spark.tables.convert import is_spark, to_pandas
 from copra_spark.tables.kinds import Frame, Table
 from copra_spark.tables.spelling import as_text, is_whole, plain, whole_if_exact
+from copra_spark.tables.vertex_kinds import Kinds
 
 HUBS = 5
 _SHOWN = 8
@@ -21,11 +22,12 @@ class Profile(Generic[Table]):
     """What each community and vertex of a cover is like. docs/profiles.md says what each column means.
 
     communities: `community`, `size`, `internal_edges`, `external_edges`, `density`, `conductance`, `shared`,
-        `hubs`, `hub_modes` for a two-mode graph, and `group` for a result with known groups.
-    vertices: `id`, `degree`, `communities`, `community`, `external_edges`, `mode` for a two-mode graph, and
-        `bridging_edges`.
+        `hubs`, for a two-mode graph `hub_modes`, `hub_kinds` and a `size_KIND` for each kind, and `group` for a
+        result with known groups.
+    vertices: `id`, `degree`, `communities`, `community`, `external_edges`, `bridging_edges`, and for a
+        two-mode graph `mode` and `kind`.
     links: `community`, `other`, `edges`, `shared`.
-    attributes: `community`, `attribute`, `value`, `members`, `share`, `lift`. None without attributes.
+    attributes: `community`, `attribute`, `value`, `members`, `share`, `lift`, `surprise`. None without attributes.
     """
 
     communities: Table
@@ -72,6 +74,8 @@ class Tables(Generic[Table]):
     warnings: list[str]
     # The attribute that holds the vertices' names.
     names: str | None = None
+    # Of a two-mode graph. Its tables have the ids that the engines have.
+    kinds: Kinds | None = None
 
     @cached_property
     def edges(self) -> Table:

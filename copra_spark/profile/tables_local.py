@@ -181,15 +181,12 @@ def _attributes(values: pd.DataFrame, cover: sparse.csr_matrix, numbers: pd.Inde
         (np.ones(len(columns), np.int64), (values["key"], columns)), (count, len(pairs))
     )
     found = (cover.T.tocsr() @ has_value).sorted_indices().tocoo()
-    share = found.data / cover.getnnz(axis=0)[found.row]
     return pd.DataFrame(
         {
             "community": numbers[found.row],
             "attribute": attributes[pairs[found.col] // len(texts)],
             "value": texts[pairs[found.col] % len(texts)],
             "members": found.data,
-            "share": share,
-            "lift": share / (np.bincount(columns)[found.col] / count),
         }
     )
 

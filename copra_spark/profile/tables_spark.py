@@ -62,13 +62,10 @@ def tables_spark(
     if attributes is not None:
         values = placement.with_keys(attributes, "the table of attributes").dropna(subset="key")
         values = scratch.keep(values.select("key", "attribute", "value").distinct())
-        shares = _attributes(
-            values.where(~F.col("attribute").eqNullSafe(F.lit(without))),
-            members,
-            communities,
-            counts.vertices,
+        counted_values = members.join(
+            values.where(~F.col("attribute").eqNullSafe(F.lit(without))), "key", "inner"
         )
-        shares = scratch.keep(shares)
+        shares = counted_values.groupBy("community", "attribute", "value").agg(F.count("*").alias("members"))
         counts = replace(counts, with_attributes=values.select("key").distinct().count())
     return Tables(
         communities=communities,
@@ -210,16 +207,4 @@ def _communities(sums: DataFrame) -> DataFrame:
         ((volume - twice_internal) / F.greatest(volume, F.lit(1))).alias("conductance"),
         "shared",
         *(name for name in ("hubs", "hub_modes") if name in sums.columns),
-    )
-
-
-def _attributes(values: DataFrame, members: DataFrame, communities: DataFrame, vertices: int) -> DataFrame:
-    overall = values.groupBy("attribute", "value").agg(F.count("*").alias("overall"))
-    rows = members.join(values, "key", "inner").groupBy("community", "attribute", "value")
-    found = rows.agg(F.count("*").alias("members")).join(overall, ["attribute", "value"], "inner")
-    found = found.join(communities.select("community", "size"), "community", "inner")
-    share = F.col("members") / F.col("size")
-    lift = share / (F.col("overall") / vertices)
-    return found.select(
-        "community", "attribute", "value", "members", share.alias("share"), lift.alias("lift")
     )

@@ -22,7 +22,7 @@ from copra_spark.report.selection import (
 )
 from copra_spark.report.sources import Sources
 from copra_spark.report.spelling import spell
-from copra_spark.result import Summary
+from copra_spark.result import Summary, kinds_in
 
 # The rest of the page has limits of its own, under which the whole stays below 5 MB.
 _MOST_BYTES = 4_600_000
@@ -53,6 +53,8 @@ def _data(sources: Sources, summary: Summary, limits: Limits) -> dict[str, objec
         ends = keys.get_indexer(edges["src"]).tolist(), keys.get_indexer(edges["dst"]).tolist()
         weights = [[float(f"{each:.6g}")] for each in edges.get("weight", [])] or [[]] * len(edges)
         pairs = sorted([*sorted(pair), *weight] for *pair, weight in zip(*ends, weights, strict=True))
+    kinds = kinds_in(summary)
+    vertices = kinds.shown(vertices) if summary.two_mode else vertices
     texts = {
         column: [
             None if pd.isna(text) else spell(text, limits.id_length) for text in vertices[column].tolist()
@@ -61,6 +63,8 @@ def _data(sources: Sources, summary: Summary, limits: Limits) -> dict[str, objec
         if column in vertices
     }
     figures = {name: vertices[name].tolist() for name in ("mode", "degree", "communities", "bridging")}
+    if summary.two_mode:
+        figures["kind"] = pd.Index(kinds.names).get_indexer(vertices["kind"]).tolist()
     if values is not None:
         figures["values"] = [[] for _ in keys]
         for at, *texts_of_it in zip(
@@ -76,7 +80,7 @@ def _data(sources: Sources, summary: Summary, limits: Limits) -> dict[str, objec
         "bridges": BRIDGES,
         "neighbours": limits.links,
         "palette": PALETTE,
-        "modes": words.mode_names(summary) if summary.two_mode else None,
+        "kinds": words.kind_names(summary) if summary.two_mode else None,
         "vertices": texts | figures,
         "edges": pairs,
         "drawnWhole": pairs is not None and is_drawn_whole(summary),
@@ -110,6 +114,7 @@ def _level(level: SelectedLevel, keys: pd.Index, above: pd.DataFrame | None) -> 
     data: dict[str, object] = {name: communities[name].fillna(0).astype(np.int64).tolist() for name in counts}
     data |= {name: communities[name].round(4).tolist() for name in ("density", "conductance")}
     data |= {name: lists(members, name) for name in ("vertex", "percent", "neighbours")}
+    data["sizes"] = [communities[name].tolist() for name in communities if name.startswith("size_")]
     if "group" in communities:
         data["group"] = [None if pd.isna(name) else spell(name) for name in communities["group"].tolist()]
     data["mask"] = lists(members[members["rank"].notna()], "mask")

@@ -17,7 +17,12 @@ _COLUMNS = {"coefficient": "float64", "edges": "int64", "weight": "float64"}
 
 
 def explain(
-    cover: object, vertex: object, edges: object, mode: int | None, reading: Mapping[str, object]
+    cover: object,
+    vertex: object,
+    edges: object,
+    mode: int | None,
+    reading: Mapping[str, object],
+    kind: str | None = None,
 ) -> pd.DataFrame:
     """Only a row for each community, and a few neighbours in each, come to the driver."""
     if edges is None:
@@ -25,22 +30,25 @@ def explain(
 
     def attempt() -> pd.DataFrame:
         with profiling(edges, cover, None, reading) as tables:
-            return _explanation(tables, _key_of(tables, vertex, mode))
+            return _explanation(tables, _key_of(tables, vertex, mode, kind))
 
     return recovering(attempt)
 
 
-def _key_of(tables: Tables[Any], vertex: object, mode: int | None) -> int:
+def _key_of(tables: Tables[Any], vertex: object, mode: int | None, kind: str | None) -> int:
     spelt = as_text(pd.DataFrame({"id": pd.Series([vertex], dtype=object)}))["id"].iloc[0]
-    found = rows_of(as_text(tables.vertices), tables.scratch).where(lambda row: row["id"] == spelt).collect()
-    if mode is not None and "mode" in found:
-        found = found[found["mode"] == mode]
+    vertices = as_text(tables.vertices if tables.kinds is None else tables.kinds.shown(tables.vertices))
+    found = rows_of(vertices, tables.scratch).where(lambda row: row["id"] == spelt).collect()
+    for name, wanted in (("mode", mode), ("kind", kind)):
+        found = found[found[name] == wanted] if wanted is not None and name in found else found
     if found.empty:
-        raise CopraError(
-            f"The graph has no vertex {spelt!r:.80}{f' of mode {mode}' * (mode is not None)}. Check its spelling."
-        )
+        which = f" of mode {mode}" * (mode is not None) + f" of the kind {kind!r}" * (kind is not None)
+        raise CopraError(f"The graph has no vertex {spelt!r:.80}{which}. Check its spelling.")
     if len(found) > 1:
-        raise CopraError(f"Each mode has a vertex {spelt!r:.80}. Say which is meant, by its mode: 1 or 2.")
+        kinds = " and ".join(map(repr, sorted(found["kind"])))
+        raise CopraError(
+            f"The kinds {kinds} each have a vertex {spelt!r:.80}. Say which is meant, with --kind."
+        )
     return int(found["key"].iloc[0])
 
 
@@ -63,7 +71,11 @@ def _explanation(tables: Tables[Any], key: int) -> pd.DataFrame:
 
     spelt = rows(plain(tables.vertices)).select("key", text="id")
     named = near.join(spelt, "key").first_of_each(["community"], HUBS, ["-neighbours", "text", "weight"])
-    best = in_order(named.join(rows(tables.vertices).select("key", "id"), "key").collect(), ["rank"])
-    lists = {community: ids.tolist() for community, ids in best.groupby("community")["id"]}
+    vertices = rows(tables.vertices if tables.kinds is None else tables.kinds.shown(tables.vertices))
+    listed = {"neighbours": "id", **({"kinds": "kind"} if tables.kinds else {})}
+    best = in_order(named.join(vertices.select("key", *listed.values()), "key").collect(), ["rank"])
     table = in_order(table, ["-edges", "-coefficient", "community"])[["community", *_COLUMNS]]
-    return table.assign(neighbours=[lists.get(each, []) for each in table["community"].tolist()])
+    for name, column in listed.items():
+        lists = {community: values.tolist() for community, values in best.groupby("community")[column]}
+        table = table.assign(**{name: [lists.get(each, []) for each in table["community"].tolist()]})
+    return table

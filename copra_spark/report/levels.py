@@ -32,7 +32,7 @@ def at_level(result: ResultData, level: object) -> ResultData:
             "if its communities form that many levels of groups."
         )
     levels, members = rows_of(table), rows_of(result.memberships)
-    modes = ["mode"] if "mode" in result.memberships.columns else []
+    modes = [name for name in ("mode", "kind") if name in result.memberships.columns]
     for number in range(2, wanted + 1):
         members = _one_up(members, levels, number, ["id", *modes])
     members = members.select("id", "community", "coefficient", *modes)

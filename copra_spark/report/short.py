@@ -6,7 +6,7 @@ import pandas as pd
 
 from copra_spark.report import words
 from copra_spark.report.rendering import PALETTE, templates
-from copra_spark.result import ResultData
+from copra_spark.result import ResultData, kinds_in, with_qualified_ids
 from copra_spark.tables.rows import Rows, in_order, rows_of
 from copra_spark.tables.spelling import as_text, plain
 
@@ -16,6 +16,7 @@ MEMBERS = 6
 
 def short_form(result: ResultData) -> str:
     """An HTML fragment with the headline figures, the warnings and the largest communities."""
+    result = with_qualified_ids(result)
     summary, by_size = result.summary, ["-size", "community"]
     largest = rows_of(result.communities).first(COMMUNITIES, by_size)
     members = rows_of(result.memberships).join(largest.select("community"), "community")
@@ -25,7 +26,8 @@ def short_form(result: ResultData) -> str:
     spans = members.count_by(["id", "mode"], "spans")
     ranked = members.join(spans, "id", "mode")
     shown = ranked.first_of_each(["community", "mode"], limit, ["-spans", "-coefficient", "id"]).collect()
-    shown = _hubs_first(shown, members, result._hubs)
+    shown = in_order(_hubs_first(shown, members, result._hubs), ["mode", "rank"])
+    shown = kinds_in(summary).shown(shown) if summary.two_mode else shown.assign(kind="")
     return (
         templates()
         .get_template("short.html")
@@ -34,10 +36,9 @@ def short_form(result: ResultData) -> str:
             lead=words.lead(summary),
             headlines=words.headlines(summary),
             warnings=words.warnings(summary),
-            modes=words.mode_names(summary),
             palette=PALETTE,
             communities=in_order(largest.collect(), by_size).to_dict("records"),
-            members=in_order(shown, ["mode", "rank"]).to_dict("records"),
+            members=shown.to_dict("records"),
         )
     )
 

@@ -115,7 +115,12 @@ def open_sources(result: ResultData, request: Request) -> Iterator[Sources]:
 
 def _level(profile: Tables[Any], members: Rows, rows: Callable[[pd.DataFrame | DataFrame], Rows]) -> Level:
     communities = rows(profile.communities).select(
-        *_OF_A_COMMUNITY, *{"group"} & {*profile.communities.columns}
+        *_OF_A_COMMUNITY,
+        *{"group"} & {*profile.communities.columns},
+        **{
+            f"size_{at}": f"size_{kind}"
+            for at, kind in enumerate(profile.kinds.names if profile.kinds else ())
+        },
     )
     attributes = None if profile.attributes is None else rows(profile.attributes)
     total = communities.counts_up_to("size", [profile.counts.vertices])[0]

@@ -4,8 +4,9 @@ import re
 from typing import NamedTuple
 
 from copra_spark.report.spelling import duration, percent, spell
-from copra_spark.result import Summary
+from copra_spark.result import Summary, kinds_in
 from copra_spark.settings.wording import counted
+from copra_spark.tables.vertex_kinds import UNNAMED
 
 WARNINGS = 20
 _SENTENCE_LENGTH = 1000
@@ -36,7 +37,7 @@ def lead(summary: Summary) -> str:
         f"The run found {counted(summary.communities, 'community', 'communities')} in a "
         f"{'two-mode ' if summary.two_mode else ''}graph of {counted(summary.vertices, 'vertex', 'vertices')} "
         f"and {counted(summary.edges, 'edge')}."
-    )
+    ) + f" Its kinds of vertex are {', '.join(kind_names(summary))}." * (kinds_in(summary).names != UNNAMED)
 
 
 def headlines(summary: Summary) -> list[Fact]:
@@ -82,14 +83,8 @@ def warnings(summary: Summary) -> list[str]:
     return [*shown, f"There are {rest:,} more in summary.json."] if rest else shown
 
 
-def mode_names(summary: Summary) -> dict[int, str]:
-    """A bipartite graph's modes are its two columns, which may have telling names."""
-    names = {}
-    for mode, end in ((1, "src"), (2, "dst")):
-        column = getattr(summary, end)
-        named = summary.bipartite and isinstance(column, str) and not column.isdigit()
-        names[mode] = spell(column, 20) if named else f"mode {mode}"
-    return names
+def kind_names(summary: Summary) -> list[str]:
+    return [spell(name, 20) for name in kinds_in(summary).names]
 
 
 def settings(summary: Summary) -> list[Fact]:

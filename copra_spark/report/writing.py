@@ -18,7 +18,7 @@ from copra_spark.output.summary import folder_summary
 from copra_spark.report.page import full_page
 from copra_spark.report.selection import is_drawn_whole
 from copra_spark.report.sources import Request, open_sources
-from copra_spark.result import ResultData
+from copra_spark.result import ResultData, with_qualified_ids
 from copra_spark.spark.recovery import recovering
 from copra_spark.spark.session import get_session, on_platform
 from copra_spark.tables.rows import rows_of
@@ -91,6 +91,8 @@ def _write(result: ResultData, path: str, request: Request, overwrite: bool) -> 
 
 def _page(result: ResultData, request: Request) -> str:
     MeasureSettings.of(request.reading)  # a bad value is refused before any work
+
+    result = with_qualified_ids(result)
 
     def attempt() -> str:
         changes, moves = (None if each is None else rows_of(each) for each in (result.changes, result.moves))

@@ -25,9 +25,10 @@ from copra_spark.run.progress import reporting
 from copra_spark.run.renumbering import renumber
 from copra_spark.run.resuming import resumable_trials
 from copra_spark.run.start import start_from
-from copra_spark.run.summary import summarise
+from copra_spark.run.summary import figures_of_all, summarise
 from copra_spark.run.trials import Clock
-from copra_spark.run.warnings import warnings_about
+from copra_spark.run.unshared import without_unshared
+from copra_spark.run.warnings import about_one_community, warnings_about
 from copra_spark.settings.detection import Settings
 from copra_spark.settings.wording import counted
 from copra_spark.spark.recovery import recovering
@@ -68,24 +69,29 @@ def detect(
                 name, graph = choice.choose_and_read(opened, settings, scratch if on_spark else None)
                 previous = load_previous(settings.previous, graph, spark)
                 given = None if settings.known is None else read_known(settings, graph, spark)
-                engine = choice.open_engine(name, graph, settings, scratch)
+                core, unshared = without_unshared(graph, given, settings, scratch)
+                engine = choice.open_engine(name, core, settings, scratch)
                 if previous and output and not settings.allow_shrinking and output.holds(settings.previous):
-                    check_not_shrinking(previous.result, engine)
+                    check_not_shrinking(previous.result, engine, unshared)
                 known = None if given is None else known_in(engine, given, settings, scratch)
 
             start = start_from(previous and previous.result, known, settings, engine, graph.weighted)
-            trials = stack.enter_context(resumable_trials(engine, graph, start, settings, clock, spark))
+            trials = stack.enter_context(
+                resumable_trials(engine, core, start, settings, clock, spark, unshared)
+            )
             best = trials.best()
             log.info(f"found {counted(best.cover.communities, 'community', 'communities')}")
             if small := best.small_components:
                 log.info(f"small connected components, which do not count toward --n-communities: {small:,}")
 
             with clock.phase("postprocess"):
-                warnings = warnings_about(best, trials.second_opinion)
+                warnings = warnings_about(best, trials.second_opinion) + about_one_community(best, graph)
                 tables = dict(zip(("memberships", "communities"), best.cover.tables(), strict=True))
                 tables["communities"] = named(tables["communities"], best, known.names if known else [])
                 if settings.levels > 1:
                     tables["levels"] = coarser_levels(best, settings, None if name == "local" else scratch)
+                tables = tables if unshared is None else unshared.placed(tables)
+                whole = unshared and figures_of_all(tables, graph, trials, unshared.count, scratch)
                 unused = best.cover.communities
                 if previous is not None:
                     tables, unused = renumber(tables, previous.result, scratch)
@@ -97,6 +103,8 @@ def detect(
                     tables = _for_spark(tables, graph, previous, spark, scratch, lasting=output is None)
                 else:
                     tables = _for_pandas(tables, graph, previous)
+                for each in {"memberships", "moves"} & tables.keys() if graph.two_mode else ():
+                    tables[each] = graph.kinds.shown(tables[each])
                 changed = previous and counts_of(tables["changes"], tables["moves"])
             for warning in warnings:
                 log.warning(f"warning: {warning}")
@@ -104,7 +112,7 @@ def detect(
             summary = summarise(
                 path, settings, name, graph, engine.facts, trials, best, unused, warnings, clock.seconds
             )
-            summary.changed = changed
+            vars(summary).update(whole or {}, changed=changed)
             result = result_from(tables, summary)
             result = result if output is None else output.write(result)
         if show:

@@ -7,12 +7,13 @@ the graph again and describe every community, and this takes one pass over edges
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from copra_spark.graph.input import GraphInput
 from copra_spark.run.hubs_local import hubs_local
 from copra_spark.tables.convert import is_spark, to_arrow
+from copra_spark.tables.rows import rows_of
 
 if TYPE_CHECKING:
     from copra_spark.tables.kinds import AnyTable, Table
@@ -29,6 +30,8 @@ class LargeCommunity:
     # The ids by mode, most neighbours first. A graph without modes has only mode 0.
     hubs: dict[int, list[str]]
     group: str | None = None
+    # In a two-mode graph, by kind.
+    sizes: dict[str, int] = field(default_factory=dict)
 
 
 def largest_communities(tables: Mapping[str, AnyTable], graph: GraphInput[Table]) -> list[LargeCommunity]:
@@ -53,4 +56,9 @@ def largest_communities(tables: Mapping[str, AnyTable], graph: GraphInput[Table]
     }
     for number, mode, vertex in hubs:
         found[number].hubs.setdefault(mode, []).append(str(vertex))
+    if graph.two_mode:
+        members = rows_of(memberships).where(lambda t: t["community"].isin(list(sizes))).table
+        counts = rows_of(graph.kinds.shown(members)).count_by(["community", "kind"], "size").collect()
+        for number, kind, size in counts.itertuples(index=False):
+            found[number].sizes[kind] = size
     return list(found.values())

@@ -52,7 +52,11 @@ def read_known(settings: Settings, graph: GraphInput[Any], spark: SparkSession |
         is_spark(graph.edges) or is_spark(given) or (isinstance(given, str) and not os.path.exists(given))
     )
     rows: Any = load_attributes(
-        given, session_of(given) or spark if on_spark else None, MeasureSettings(), name=name
+        given,
+        session_of(given) or spark if on_spark else None,
+        MeasureSettings(),
+        name=name,
+        kinds=graph.kinds if graph.bipartite else None,
     )
     columns = _values(rows, "attribute")
     wanted = [each for each in columns if each.strip().lower() == "group"] or columns
@@ -62,7 +66,8 @@ def read_known(settings: Settings, graph: GraphInput[Any], spark: SparkSession |
         )
     if graph.bipartite and "mode" not in rows.columns:
         raise CopraError(
-            f"One id may be two vertices of a bipartite graph. Give {name} a column mode, with 1 or 2."
+            f"One id may be two vertices of a bipartite graph. In {name}, call the column of the ids as their kind is "
+            f"({', '.join(graph.kinds.names)}), or add a column mode, with 1 or 2."
         )
     keys = ["id", "mode"] if graph.bipartite else ["id"]
     rows = rows[(rows["attribute"] == wanted[0]) & (rows["value"] != "")][[*keys, "value"]].drop_duplicates()

@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 import os
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from copra_spark.engines.protocols import Engine
 from copra_spark.errors import CopraError
 from copra_spark.graph.input import GraphInput
 from copra_spark.output.folder import read_result
-from copra_spark.result import ResultData
+from copra_spark.result import ResultData, kinds_in
+from copra_spark.run.unshared import Unshared
 from copra_spark.tables.convert import is_spark, to_arrow, to_pandas, to_spark
 from copra_spark.tables.rows import rows_of
-from copra_spark.tables.spelling import with_stand_ins
+from copra_spark.tables.spelling import alike, with_stand_ins
+from copra_spark.tables.vertex_kinds import qualified
 
 if TYPE_CHECKING:
     from pyspark.sql import SparkSession
@@ -38,6 +41,11 @@ def load_previous(given: object, graph: GraphInput[Table], spark: SparkSession |
         raise CopraError(
             f"--previous was found {was} --bipartite and this run is {now} it, so their ids differ."
         )
+    earlier, rows = kinds_in(result.summary), result.memberships
+    if graph.bipartite and (earlier.several or graph.kinds.several):
+        bare = None if graph.kinds.several else graph.kinds.names[1]
+        rows = qualified(rows if "kind" in rows.columns else earlier.shown(rows), bare)
+    result = replace(result, memberships=rows[[name for name in rows.columns if name != "kind"]])
     memberships, communities, digests = (
         table
         if table is None
@@ -52,14 +60,22 @@ def load_previous(given: object, graph: GraphInput[Table], spark: SparkSession |
     )
 
 
-def check_not_shrinking(previous: ResultData, engine: Engine[Any]) -> None:
+def check_not_shrinking(previous: ResultData, engine: Engine[Any], unshared: Unshared | None) -> None:
     """Its community numbers could not be had back. A vertex that has lost all its edges counts as gone."""
     summary, facts = previous.summary, engine.facts
     rows: Any = previous.memberships
     labels = engine.labels_from(rows if is_spark(rows) else to_arrow(rows), 1, exact=True)
     left = rows_of(labels).select("key").distinct().count()
     alone = summary.communities - summary.non_singleton_communities
-    gone = summary.vertices - min(left, facts.vertices - facts.isolated + alone)
+    with_edges = facts.vertices - facts.isolated
+    if unshared is not None:
+        values = unshared.values
+        now, before = map(
+            values.beside, alike(values.table, values.beside(rows).where(lambda t: t["mode"] == 2).table)
+        )
+        left += unshared.count - now.join(before, "id", how="anti").count()
+        with_edges += unshared.count + values.select("neighbour").distinct().count()
+    gone = summary.vertices - min(left, with_edges + alone)
     if 2 * gone > summary.vertices:
         raise CopraError(
             f"The graph has lost {gone:,} of the {summary.vertices:,} vertices of --previous, which this run would "

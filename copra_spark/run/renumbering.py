@@ -46,23 +46,21 @@ def renumber(
         claims = _best(matches, "community", "previous", "previous_size")
         kept = _best(claims, "previous", "community", "size").select("community", "previous").keep()
         new, count = (
-            communities.select("community").join(kept, "community", how="anti").numbered("community", "at")
+            communities.select("community").join(kept, "community", how="anti").numbered(["community"], "at")
         )
         numbers = new.add(number=lambda t: t["at"] + unused).select("community", "number")
         numbers = numbers.union(kept.select("community", number="previous")).keep()
-
-        def renumbered(rows: Rows) -> Rows:
-            joined = rows.join(numbers, "community", how="left").add(community=lambda t: t["number"])
-            return joined.select(*rows.table.columns)
 
         dropped = earlier.select("previous").join(kept, "previous", how="anti")
         split = claims.where(lambda t: 2 * t["shared"] >= t["size"]).join(kept, "community", how="anti")
         merged = _best(matches.join(dropped, "previous"), "previous", "community", "size")
         merged = merged.where(lambda t: 2 * t["shared"] >= t["previous_size"])
         kinds = {
-            "split": renumbered(split),
-            "merged": renumbered(merged),
-            "born": renumbered(new.join(split, "community", how="anti")).add(previous=_NONE, shared=0),
+            "split": _renumbered(split, numbers),
+            "merged": _renumbered(merged, numbers),
+            "born": _renumbered(new.join(split, "community", how="anti"), numbers).add(
+                previous=_NONE, shared=0
+            ),
             "ended": dropped.join(merged, "previous", how="anti").add(community=_NONE, shared=0),
         }
         changes, *others = (
@@ -77,15 +75,25 @@ def renumber(
         for each in (numbers, changes):
             retain(each.table)
 
-    found = {
-        "memberships": renumbered(given["memberships"]),
-        "communities": renumbered(given["communities"]).sorted(["community"]),
-        "changes": changes,
-    }
-    if levels := given.get("levels"):
-        lowest, higher = levels.where(lambda t: t["level"] == 2), levels.where(lambda t: t["level"] > 2)
-        found["levels"] = renumbered(lowest).union(higher).sorted(["level", "community", "parent"])
+    found = {**with_numbers(given, numbers), "changes": changes}
     return {name: rows.table for name, rows in found.items()}, unused + count
+
+
+def with_numbers(tables: Mapping[str, Rows], numbers: Rows) -> dict[str, Rows]:
+    """A result's tables, where each `community` has its `number`."""
+    found = {
+        "memberships": _renumbered(tables["memberships"], numbers),
+        "communities": _renumbered(tables["communities"], numbers).sorted(["community"]),
+    }
+    if levels := tables.get("levels"):
+        lowest, higher = levels.where(lambda t: t["level"] == 2), levels.where(lambda t: t["level"] > 2)
+        found["levels"] = _renumbered(lowest, numbers).union(higher).sorted(["level", "community", "parent"])
+    return found
+
+
+def _renumbered(rows: Rows, numbers: Rows) -> Rows:
+    joined = rows.join(numbers, "community", how="left").add(community=lambda t: t["number"])
+    return joined.select(*rows.table.columns)
 
 
 def _matches(now: Rows, before: Rows, communities: Rows, earlier: Rows) -> Rows:

@@ -13,6 +13,7 @@ from copra_spark.input.sources.source import shown
 from copra_spark.run.checkpoints import Checkpoints
 from copra_spark.run.start import Start
 from copra_spark.run.trials import Clock, Trials
+from copra_spark.run.unshared import Unshared
 from copra_spark.settings.detection import Settings
 
 if TYPE_CHECKING:
@@ -29,17 +30,22 @@ def resumable_trials(
     settings: Settings,
     clock: Clock,
     spark: SparkSession | None,
+    unshared: Unshared | None = None,
 ) -> Iterator[Trials[Table]]:
     """The checkpoints are removed only if the block succeeds."""
     facts, counted_rows = engine.facts, graph.counts_rows and engine.facts.weighted
     weights = f", weighted by the column {shown(graph.weight_column)}" if graph.weighted else ""
     weights = ", weighted by their numbers of rows" if counted_rows else weights
-    logging.getLogger("copra_spark").info(f"read {facts.vertices:,} vertices, {facts.edges:,} edges{weights}")
+    more = unshared.count if unshared else 0
+    weights += f"; {more:,} values that only one row has will follow that row" if more else ""
+    logging.getLogger("copra_spark").info(
+        f"read {facts.vertices + more:,} vertices, {facts.edges + more:,} edges{weights}"
+    )
     checkpoints = None
     with clock.phase("read"):
         if settings.checkpoint_dir is not None:
             checkpoints = Checkpoints(settings, graph, start.tables(engine), spark, counted_rows)
-        trials = Trials(engine, settings, clock, start, checkpoints)
+        trials = Trials(engine, settings, clock, start, checkpoints, modularity=unshared is None)
     yield trials
     if checkpoints is not None:
         checkpoints.remove()

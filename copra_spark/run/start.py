@@ -76,7 +76,12 @@ def start_from(
     start = Start(known, *map(_for_the_engine, (_with_known_numbers(previous, known), previous._digests)))
     rules = start.cold(settings.rules)._replace(incremental=True, weighting=weighting)
     position = Position(noise=summary.fit["noise"], clumping=summary.fit["clumping"])
-    night = Run(rules, position=position, segments=_segments_of(previous), earlier_vertices=summary.vertices)
+    night = Run(
+        rules,
+        position=position,
+        segments=_segments_of(previous),
+        earlier_vertices=summary.vertices - summary.unshared,
+    )
     night.doubts = _doubts(previous, night, engine.facts.vertices)
     return replace(start, night=night)
 

@@ -1,16 +1,23 @@
 """The settings and figures that a result carries."""
 
+from collections.abc import Mapping
+from contextlib import suppress
 from functools import cache
 from importlib import metadata
+from typing import Any
 
 from copra_spark.engines.protocols import GraphFacts
+from copra_spark.errors import CopraError
 from copra_spark.graph.input import GraphInput
+from copra_spark.measures.api import modularity_of
 from copra_spark.result import FORMAT_VERSION, Summary
 from copra_spark.run.trials import Trial, Trials
 from copra_spark.settings.detection import Settings
 from copra_spark.settings.options import Trait
 from copra_spark.settings.wording import for_caller
+from copra_spark.spark.scratch import Scratch
 from copra_spark.tables.kinds import Table
+from copra_spark.tables.rows import rows_of
 
 
 @cache
@@ -49,6 +56,9 @@ def summarise(
         counted_rows=graph.counts_rows and facts.weighted,
         bipartite=graph.bipartite,
         two_mode=graph.two_mode,
+        kinds=list(graph.kinds.names) if graph.two_mode else None,
+        kind_types=list(graph.kinds.types) if graph.bipartite else None,
+        unshared=0,
         vertices=facts.vertices,
         edges=facts.edges,
         skipped_rows=graph.skipped_rows,
@@ -61,3 +71,28 @@ def summarise(
         history=best.run.history,
         trials=[each.to_dict() for each in trials.figures],
     )
+
+
+def figures_of_all(
+    tables: Mapping[str, Any],
+    graph: GraphInput[Any],
+    trials: Trials[Any],
+    unshared: int,
+    scratch: Scratch | None,
+) -> dict[str, object]:
+    """The figures that change once a cover has the values that took no part in its run."""
+    by_size = rows_of(tables["communities"]).count_by(["size"], "count").collect()
+    sizes, counts, vertices = by_size["size"], by_size["count"], trials.facts.vertices + unshared
+    figures: dict[str, object] = {
+        "unshared": unshared,
+        "vertices": vertices,
+        "edges": trials.facts.edges + unshared,
+        "non_singleton_communities": int(counts[sizes > 1].sum()),
+        "overlap": int((sizes * counts).sum()) / vertices,
+        "largest_share": int(sizes.max()) / vertices,
+    }
+    if not trials.projection_fault:
+        # With these values a projection may be too large, and then there is no modularity.
+        with suppress(CopraError):
+            figures |= modularity_of(graph, tables["memberships"], scratch)
+    return figures

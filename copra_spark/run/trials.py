@@ -101,7 +101,9 @@ class Trials(Generic[Table]):
         clock: Clock,
         start: Start,
         checkpoints: Checkpoints[Table] | None,
+        modularity: bool = True,
     ) -> None:
+        self.facts, self._with_modularity = engine.facts, modularity
         self._engine, self._settings, self._clock = engine, settings, clock
         self._start, self._checkpoints = start, checkpoints
         self.figures: list[RunFigures] = []
@@ -208,7 +210,7 @@ class Trials(Generic[Table]):
         run, cover, rules, score = trial.run, trial.cover, trial.run.rules, None
         if self._scored:
             score = trial.length if rules.weighting == "given" else trial.weighted_length
-        by_mode = [] if self.projection_fault else cover.modularity()
+        by_mode = cover.modularity() if self._with_modularity and not self.projection_fault else []
         figures = RunFigures(
             v=rules.v,
             seed=rules.seed,

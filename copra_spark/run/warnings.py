@@ -2,8 +2,9 @@
 
 from collections.abc import Callable
 
-from copra_spark.engines.flooding import worth_a_look
+from copra_spark.engines.flooding import MOST, worth_a_look
 from copra_spark.engines.protocols import Cover, GraphFacts
+from copra_spark.graph.input import GraphInput
 from copra_spark.measures.quality import SLIGHT
 from copra_spark.run.trials import Trial
 from copra_spark.settings.wording import counted
@@ -54,6 +55,20 @@ def warnings_about(best: Trial[Table], second_opinion: Callable[[Trial[Table]], 
         "Raise the limit, or leave it out."
     )
     return [unfinished, *faults]
+
+
+def about_one_community(best: Trial[Table], graph: GraphInput[Table]) -> list[str]:
+    """In a table of ratings or purchases, the popular items tie nearly everyone together."""
+    rules, with_edges = best.run.rules, best.facts.vertices - best.facts.isolated
+    free = rules.method == "fitted" and not (best.was_cut or rules.n_communities or rules.known_groups)
+    whole = worth_a_look(best.cover.largest, with_edges) and best.cover.largest > MOST * with_edges
+    if not (graph.bipartite and free and whole and best.run.converged):
+        return []
+    return [
+        "One community holds nearly the whole table, as is usual for ratings and purchases, where popular items tie "
+        "everyone together. Try --n-communities auto for segments, or --max-size N. Or keep only the strong ties, "
+        "such as the high ratings, and leave out the most popular items."
+    ]
 
 
 def _about_the_count(best: Trial[Table], wanted: int) -> list[str]:

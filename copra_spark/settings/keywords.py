@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Literal, TypeAlias, TypedDict
 
 if TYPE_CHECKING:
@@ -14,7 +14,7 @@ Path: TypeAlias = "str | os.PathLike[str]"
 
 class ReadKeywords(TypedDict, total=False):
     src: str | int | None
-    dst: str | int | None
+    dst: str | int | Sequence[str | int] | None
     weight: str | int | Literal[False] | None
     vertices: object
     bipartite: bool | None

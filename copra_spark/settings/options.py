@@ -114,6 +114,19 @@ def source(value: object) -> object:
     return text(value) if isinstance(value, str | os.PathLike) else value
 
 
+def one_column(value: object) -> object:
+    if isinstance(value, list):
+        raise ValueError("one column")
+    return source(value)
+
+
+def columns(value: object) -> object:
+    """One, or a list of them."""
+    if isinstance(value, list | tuple) and not value:
+        raise ValueError("a column, or a list of columns")
+    return [source(each) for each in value] if isinstance(value, list | tuple) else source(value)
+
+
 def one_of(*choices: str) -> Parser[str]:
     def parse(value: object) -> str:
         if not isinstance(value, str) or value not in choices:

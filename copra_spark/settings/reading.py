@@ -6,7 +6,18 @@ from functools import partial
 from typing import ClassVar
 
 from copra_spark.errors import CopraError
-from copra_spark.settings.options import Options, Task, Trait, one_of, setting, source, switch, text
+from copra_spark.settings.options import (
+    Options,
+    Task,
+    Trait,
+    columns,
+    one_column,
+    one_of,
+    setting,
+    source,
+    switch,
+    text,
+)
 
 FORMATS = (
     *("parquet", "delta", "csv", "tsv", "edgelist", "jsonl", "mtx", "metis"),
@@ -56,13 +67,17 @@ class ReadSettings(Options):
 
     src: object = _of_the_graph(
         None,
-        source,
+        one_column,
         "the column of each edge's first end: a name, or 1, 2, ...",
         "COLUMN",
         traits=Trait.GRAPH | Trait.RECORDED,
     )
     dst: object = _of_the_graph(
-        None, source, "the column of each edge's second end", "COLUMN", traits=Trait.GRAPH | Trait.RECORDED
+        None,
+        columns,
+        "the column of each edge's second end; given several times, each is a kind of vertex",
+        "COLUMN",
+        traits=Trait.GRAPH | Trait.RECORDED,
     )
     # True, which the fitted method sets, stands for the weights that the data has.
     weight: object = _of_the_graph(
@@ -109,6 +124,17 @@ class ReadSettings(Options):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        if isinstance(self.dst, list):
+            if (
+                self.bipartite is False
+                or self.modes is not None
+                or (len(self.dst) > 1 and self.vertices is not None)
+            ):
+                raise CopraError(
+                    "Each of several --dst is a kind of vertex, and a row with empty cells is a vertex with no edge. "
+                    "So leave out --no-bipartite, --modes and --vertices."
+                )
+            object.__setattr__(self, "bipartite", True)
         if self.bipartite and self.modes is not None:
             raise CopraError(
                 "--bipartite and --modes exclude each other. Use --bipartite if each id column is a mode, "

@@ -9,7 +9,7 @@ from dataclasses import fields
 
 from copra_spark.errors import CopraError, RunFailure
 from copra_spark.settings.detection import Settings
-from copra_spark.settings.options import source, switch, text
+from copra_spark.settings.options import columns, one_column, source, switch, text
 
 # A command may call a public function, and its messages keep their flags.
 on_command_line = ContextVar("on_command_line", default=False)
@@ -17,7 +17,7 @@ on_command_line = ContextVar("on_command_line", default=False)
 _output_keyword: ContextVar[str | None] = ContextVar("output_keyword", default=None)
 
 _PARSERS = {
-    **dict.fromkeys(("edges", "config", "truth", "attributes", "names", "id_column"), source),
+    **dict.fromkeys(("edges", "config", "truth", "attributes", "names", "id_column", "kind"), source),
     **{declared.name: declared.metadata["parse"] for declared in fields(Settings)},
 }
 _FLAG = re.compile(
@@ -73,7 +73,7 @@ def _as_keyword(found: re.Match[str]) -> str:
         return name + rest
     if parse is switch:
         return f"{name}=True{rest}"
-    if value and parse in (source, text):
+    if value and parse in (source, text, one_column, columns):
         # Any word would pass for such a value, so the sentence must show that it is one.
         advised = found.string[: found.start()].lower().endswith("add ") and re.match(r"[.,]| to ", after)
         if value.startswith("'") or value.isdecimal():

@@ -55,3 +55,7 @@ def with_spark_types(table: pa.Table) -> pa.Table:
 def is_numeric(kind: pa.DataType | None) -> bool:
     kinds = (pa.types.is_integer, pa.types.is_floating, pa.types.is_decimal)
     return kind is not None and any(is_of(kind) for is_of in kinds)
+
+
+def is_list(kind: pa.DataType) -> bool:
+    return pa.types.is_list(kind) or pa.types.is_large_list(kind) or pa.types.is_fixed_size_list(kind)

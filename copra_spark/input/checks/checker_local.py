@@ -10,7 +10,7 @@ from copra_spark.input.checks import findings, ids, lookalikes
 from copra_spark.input.checks.findings import Checked
 from copra_spark.input.checks.kinds import NUMBERED, SharedIds
 from copra_spark.input.sources.numbers import WITH_A_MARK, integers_if_exact, parse_weights
-from copra_spark.input.sources.source import FAULT, ID_ROLES, Picks, Source
+from copra_spark.input.sources.source import FAULT, ID_ROLES, Picks, Source, is_cell
 from copra_spark.input.sources.values import as_hex, decoded, is_uuid
 
 
@@ -30,7 +30,7 @@ class LocalChecker:
             columns["weight"] = _weights(spelled, source.spelling(picks["weight"]), names["weight"])
         table = pa.table(columns)
 
-        masks = [_missing(role, column) for role, column in columns.items()]
+        masks = [_missing(role, column) for role, column in columns.items() if not is_cell(role)]
         masks.append(unparsed := raw[FAULT].is_valid() if FAULT in raw.column_names else None)
         if masks := [mask for mask in masks if mask is not None and pc.any(mask).as_py()]:
             bad, unclear = reduce(pc.or_, masks), None
@@ -50,7 +50,7 @@ class LocalChecker:
 
         found = {}
         columns = {role: table[role] for role in picks}
-        for role in (role for role in picks if role != "weight"):
+        for role in (role for role in picks if role != "weight" and not is_cell(role)):
             kind = raw[role].type if is_uuid(raw[role].type) else columns[role].type
             text = source.is_text(picks[role])
             if len(table) == 0 and (text or not ids.meant_for_ids(kind)):

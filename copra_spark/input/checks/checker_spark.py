@@ -17,7 +17,7 @@ from copra_spark.input.checks.where_spark import matching_positions, matching_ro
 from copra_spark.input.readers.reading_spark import read_spark
 from copra_spark.input.readers.tables_spark import explained
 from copra_spark.input.sources.numbers import WITH_A_MARK
-from copra_spark.input.sources.source import COMMENT, DOUBT, FAULT, ID_ROLES, Picks, Source, shown
+from copra_spark.input.sources.source import COMMENT, DOUBT, FAULT, ID_ROLES, Picks, Source, is_cell, shown
 from copra_spark.spark.scratch import Scratch
 from copra_spark.tables.convert import to_spark
 
@@ -57,8 +57,10 @@ class SparkChecker:
     ) -> Checked[DataFrame] | None:
         """None if the driver has to read the source, to settle a doubt or to name a line."""
         names = {role: findings.column_name(source, at) for role, at in picks.items()}
-        kinds = {role: type_of(role, dict(raw.dtypes)[role], names[role]) for role in picks}
-        roles = [role for role in picks if role != "weight"]
+        kinds = {
+            role: type_of(role, dict(raw.dtypes)[role], names[role]) for role in picks if not is_cell(role)
+        }
+        roles = [role for role in kinds if role != "weight"]
 
         faults = [missing(role, kinds[role]) for role in roles]
         faults.append(unparsed := F.col(FAULT).isNotNull() if FAULT in raw.columns else F.lit(False))
@@ -123,6 +125,7 @@ class SparkChecker:
         good = (raw.where(sound) if found["bad"] or found[COMMENT] else raw).select(
             *(ends.get(role, F.lit(None).cast("long")).alias(role) for role in roles),
             *(value.alias("weight") for value in weight),
+            *filter(is_cell, picks),
         )
         if found["suspect"]:
             source.notices += _lookalikes(source.name, good, spelled)

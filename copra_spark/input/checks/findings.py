@@ -7,7 +7,7 @@ from copra_spark.errors import CopraError
 from copra_spark.input.checks.ids import IdColumn
 from copra_spark.input.checks.kinds import SharedIds
 from copra_spark.input.sources.numbers import weight_fault
-from copra_spark.input.sources.source import FAULT, Picks, Source, shown
+from copra_spark.input.sources.source import FAULT, Picks, Source, is_cell, shown
 from copra_spark.settings.wording import counted
 from copra_spark.tables.kinds import Table
 
@@ -74,7 +74,7 @@ def bad_rows(
     else:
         cure = "Mend the data, or add --skip-bad-rows."
     values = ", ".join(f"{source.columns[at]}={shown(example[role])}" for role, at in picks.items())
-    empty = [role for role in picks if example[role] is None or example[role] != example[role]]
+    empty = [x for x in picks if not is_cell(x) and (example[x] is None or example[x] != example[x])]
     if example.get(FAULT) is not None:
         fault = f"{shown(example[FAULT])} is not {source.expected}"
     elif ids := [role for role in empty if role != "weight"]:

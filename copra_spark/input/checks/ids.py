@@ -30,6 +30,13 @@ class IdColumn:
     pandas_type: object = None
 
     @property
+    def type_name(self) -> str:
+        """By Arrow's name."""
+        if self.original is None:
+            return "int64" if self.integers else "string"
+        return "uuid" if is_uuid(self.original) or isinstance(self.pandas_type, dict) else str(self.original)
+
+    @property
     def family(self) -> str:
         if self.original is None:
             return "text"

@@ -27,6 +27,8 @@ class Entries(NamedTuple):
 
 
 class MatrixSource(ArrowSource):
+    named = False
+
     def __init__(
         self,
         name: str,

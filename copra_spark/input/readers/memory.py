@@ -7,11 +7,12 @@ import uuid
 from decimal import Decimal
 from typing import TYPE_CHECKING, TypeGuard
 
+import numpy as np
 import pyarrow as pa
 
 from copra_spark.errors import CopraError
 from copra_spark.input.sources.source import Picks, Source, Values, shown
-from copra_spark.tables.types import is_numeric
+from copra_spark.tables.types import is_list, is_numeric
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -33,7 +34,10 @@ class ArrowSource(Source):
         return is_numeric(self._table.schema.types[column])
 
     def pandas_type(self, column: int) -> object:
-        return self._objects if self.columns[column] != "mode" else None
+        return self.pandas_types.get(column, self._objects if self.columns[column] != "mode" else None)
+
+    def holds_lists(self, column: int) -> bool:
+        return is_list(self._table.schema.types[column])
 
 
 class PandasSource(Source):
@@ -44,7 +48,6 @@ class PandasSource(Source):
         self._frame, self._levels = frame, levels
         self.index = range(frame.shape[1], len(self.columns))
         self.aggregated = all(kind.kind in "iufbmM" for kind in frame.dtypes)
-        self._odd_types: dict[int, object] = {}
 
     def read_local(self, picks: Picks) -> pa.Table:
         return pa.table({name: self._convert(name, at) for name, at in picks.items()})
@@ -55,11 +58,17 @@ class PandasSource(Source):
     def holds_numbers(self, column: int) -> bool:
         return column not in self.index and self.values(column).dtype.kind in "iuf"
 
+    def holds_lists(self, column: int) -> bool:
+        values = self.values(column)
+        if values.dtype != object:
+            return is_list(getattr(values.dtype, "pyarrow_dtype", pa.null()))
+        return any(isinstance(each, list | set | tuple | np.ndarray) for each in values[:1000].dropna()[:1])
+
     def locate(self, row: int) -> str:
         return f"the row with index {shown(self._frame.index[row : row + 1].tolist()[0])}"
 
     def pandas_type(self, column: int) -> object:
-        return self._odd_types.get(column, self.values(column).dtype)
+        return self.pandas_types.get(column, self.values(column).dtype)
 
     def values(self, at: int) -> pd.Series:
         if at not in self.index:
@@ -84,11 +93,11 @@ class PandasSource(Source):
             return as_text(values)
         present = [value for value in values if value is not None]
         if all(is_integer(value) and abs(int(value)) < 10**38 for value in present):
-            self._odd_types[at] = int
+            self.pandas_types[at] = int
             wide = [None if value is None else Decimal(int(value)) for value in values]
             return pa.array(wide, pa.decimal128(38, 0))
         if all(isinstance(value, uuid.UUID) for value in present):
-            self._odd_types[at] = {str(value): value for value in present}
+            self.pandas_types[at] = {str(value): value for value in present}
             return pa.array([None if value is None else str(value) for value in values], pa.string())
         examples = {type(value): value for value in reversed(present)}
         raise CopraError(

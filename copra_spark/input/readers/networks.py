@@ -101,6 +101,8 @@ def node_attributes(given: Any) -> object:
 
 
 class NetworkSource(ArrowSource):
+    named = False
+
     def __init__(self, name: str, network: Network, settings: ReadSettings, text: bool = False) -> None:
         """`text` is for a file, whose nodes and attributes are all strings."""
         self._ids, self._type = ({}, pa.string()) if text else _ids_of(list(network.nodes))

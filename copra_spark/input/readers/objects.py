@@ -92,7 +92,9 @@ def _table(table: pa.Table | pd.DataFrame, about: str, wanted: Wanted, settings:
         with suppress(pa.ArrowException, ValueError, TypeError):
             if _is_matrix(table, wanted, settings):
                 rows, columns = (_labels(each.tolist()) for each in (table.index, table.columns))
-                return _dense("the DataFrame", table.fillna(0).to_numpy(float), settings, rows, columns)
+                source = _dense("the DataFrame", table.fillna(0).to_numpy(float), settings, rows, columns)
+                source.axes = table.index.name, table.columns.name
+                return source
     return PandasSource(f"the DataFrame{about}", table)
 
 
@@ -183,7 +185,9 @@ def _array(array: NDArray[np.generic], wanted: Wanted, settings: ReadSettings) -
     # Weights make the ids floats too.
     if width == 3 and ends is not None and (np.abs(ends) < 2**53).all() and (ends == np.floor(ends)).all():
         frame = frame.astype({"src": np.int64, "dst": np.int64})
-    return PandasSource("the array", frame)
+    source = PandasSource("the array", frame)
+    source.named = False
+    return source
 
 
 def _rows(rows: list[Any], wanted: Wanted, settings: ReadSettings) -> Source:

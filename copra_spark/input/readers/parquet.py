@@ -14,7 +14,7 @@ from copra_spark.input.sources.compression import is_compressed, unpacked
 from copra_spark.input.sources.paths import Listing
 from copra_spark.input.sources.source import Picks, Source, first_line, shown
 from copra_spark.input.sources.values import decoded
-from copra_spark.tables.types import is_numeric
+from copra_spark.tables.types import is_list, is_numeric
 
 _MOST_UNPACKED = 1 << 30
 _BATCH_ROWS = 1 << 18
@@ -42,6 +42,9 @@ class ParquetSource(Source):
 
     def holds_numbers(self, column: int) -> bool:
         return not self.is_text(column) and is_numeric(self.schema.types[column])
+
+    def holds_lists(self, column: int) -> bool:
+        return not self.is_text(column) and is_list(self.schema.types[column])
 
     def fits_driver(self) -> bool:
         return self.listing.size <= paths.DRIVER_BYTES

@@ -16,7 +16,7 @@ from copra_spark.errors import CopraError
 from copra_spark.input.readers.parquet import ParquetSource, common_type, lacks_column
 from copra_spark.input.readers.tables_spark import SparkSource
 from copra_spark.input.sources.paths import Listing
-from copra_spark.input.sources.source import Picks
+from copra_spark.input.sources.source import Picks, is_cell
 from copra_spark.tables.types import arrow_type, spark_name
 
 # The driver reads the footers of so many files sooner than Spark starts a job.
@@ -62,7 +62,7 @@ class SparkParquetSource(SparkSource):
         """Integers and strings are good ids unless they are null, and the footers count the nulls."""
         if not self._footers or "weight" in picks or any(map(self.is_text, picks.values())):
             return None
-        names = [str(self.columns[at]) for at in picks.values()]
+        names = [str(self.columns[at]) for role, at in picks.items() if not is_cell(role)]
         if not all(_has_only_ids(footer, name) for footer in self._footers for name in names):
             return None
         if not re.match(r"local(\[|$)", self._spark.conf.get("spark.master", None) or ""):

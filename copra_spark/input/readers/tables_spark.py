@@ -53,6 +53,9 @@ class SparkSource(Source):
     def holds_numbers(self, column: int) -> bool:
         return not self.is_text(column) and is_numeric(arrow_type(self.frame.dtypes[column][1]))
 
+    def holds_lists(self, column: int) -> bool:
+        return self.frame.dtypes[column][1].startswith("array")
+
     def fits_driver(self) -> bool:
         return False
 

@@ -62,7 +62,9 @@ class Wanted:
 
 
 def edge_columns(settings: ReadSettings) -> Wanted:
-    given = {"src": settings.src, "dst": settings.dst, "weight": settings.weight_column}
+    dst, *further = settings.dst if isinstance(settings.dst, list) else [settings.dst]
+    given = {"src": settings.src, "dst": dst, "weight": settings.weight_column}
+    given |= {f"dst {at}": name for at, name in enumerate(further, 2)}
     wanted = Wanted(("src", "dst"), _ENDS, {role: name for role, name in given.items() if name is not None})
     if settings.weight is True:
         return replace(wanted, other_weight="used")
@@ -71,6 +73,14 @@ def edge_columns(settings: ReadSettings) -> Wanted:
         if settings.weight is None and not settings.has_cover
         else wanted
     )
+
+
+def as_cells(picks: Picks) -> Picks:
+    """With each `dst` as a column whose cells may be empty or hold lists."""
+    return {
+        f"cell{at}" if role.startswith("dst") else role: column
+        for at, (role, column) in enumerate(picks.items())
+    }
 
 
 def side_columns(*roles: str) -> Wanted:
@@ -105,7 +115,7 @@ def mentions(condition: str | None, column: object) -> bool:
 def choose(source: Source, wanted: Wanted) -> Picks:
     if source.blank:
         return dict.fromkeys([*wanted.roles, *wanted.given], 0)
-    picks = {role: _find(source, role, name) for role, name in wanted.given.items()}
+    picks = {role: _find(source, role.split()[0], name) for role, name in wanted.given.items()}
     if len(set(picks.values())) < len(picks):
         raise CopraError(f"--src, --dst and --weight must be different columns. {_listing(source)}")
     missing = [role for role in wanted.roles if role not in picks]
@@ -124,7 +134,7 @@ def choose(source: Source, wanted: Wanted) -> Picks:
         source.note(
             f"The column {name} of {source.name} is not used. If it holds weights, add --weight {name}."
         )
-    return {role: picks[role] for role in (*wanted.roles, "weight") if role in picks}
+    return {role: picks[role] for role in (*wanted.roles, "weight", *picks) if role in picks}
 
 
 def _find(source: Source, role: str, name: object) -> int:

@@ -18,6 +18,11 @@ DOUBT = "doubt"
 COMMENT = "comment"
 
 
+def is_cell(role: str) -> bool:
+    """Whether it is a column that the checks pass on as it is. See input/wide.py."""
+    return role.startswith("cell")
+
+
 @dataclass(frozen=True)
 class Declared:
     """What a header says: how many rows follow, and that the vertices of each mode are 1 to n."""
@@ -37,6 +42,10 @@ class Source:
     bipartite = False
     # Whether the source says that its edges have directions.
     directed = False
+    # Whether its columns have names that the user gave them.
+    named = True
+    # Or else those of a matrix's rows and columns.
+    axes: tuple[object, object] = (None, None)
     declared: Declared | None = None
     # The vertices that it lists apart from its edges.
     nodes: "Source | None" = None
@@ -56,6 +65,7 @@ class Source:
         self.name = name
         self.columns = list(columns)
         self.notices: list[str] = []
+        self.pandas_types: dict[int, object] = {}
 
     def note(self, notice: str) -> None:
         """A source may be read twice, by Spark and then by the driver."""
@@ -80,6 +90,9 @@ class Source:
         """As far as its type or its first values tell."""
         return False
 
+    def holds_lists(self, column: int) -> bool:
+        return False
+
     def sound_rows(self, picks: Picks) -> int | None:
         """How many rows there are, if it is known without reading them that all are good."""
         return None
@@ -98,7 +111,7 @@ class Source:
     def pandas_type(self, column: int) -> object:
         """The dtype of a pandas column; `int` for Python integers beyond 64 bits; or a dict that gives the
         object for which each id stands."""
-        return None
+        return self.pandas_types.get(column)
 
 
 def comments_notice(name: str, count: int, line: str) -> str:

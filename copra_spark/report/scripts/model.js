@@ -18,6 +18,7 @@ const vertices = data.vertices.id.map((id, index) => ({
   id,
   name: data.vertices.name?.[index] ?? id,
   mode: data.vertices.mode[index],
+  kind: data.kinds?.[data.vertices.kind[index]],
   degree: data.vertices.degree[index],
   bridging: data.vertices.bridging[index],
   // How many communities it is in. A page that lacks some of those has fewer `memberships`.
@@ -40,6 +41,7 @@ const levels = data.levels.map((columns, below) =>
     level: below + 1,
     group: columns.group?.[index],
     size: columns.size[index],
+    sizes: columns.sizes.map((sizes) => sizes[index]),
     shared: columns.shared[index],
     internal: columns.internal_edges[index],
     external: columns.external_edges[index],
@@ -77,7 +79,6 @@ for (const vertex of vertices) vertex.memberships.sort((a, b) => b.percent - a.p
 const isPartial = (level) => levels[level - 1].length < data.levels[level - 1].count;
 const isVertex = (thing) => "memberships" in thing;
 const numberOf = ({ level, number }) => (level > 1 ? `Level ${level} community ${number}` : `Community ${number}`);
-const modeOf = (vertex) => data.modes?.[vertex.mode];
 
 // A value names a community when most members have it, and it is clearly rarer in the graph as a whole.
 const leadingValue = (community) =>
@@ -94,9 +95,9 @@ function nameOf(community, count = 3) {
   const leading = leadingName(community);
   // Without the edges there are no hubs, and the first members would be an arbitrary name.
   const hubs = data.hasEdges || community.size <= count ? community.members.slice(0, count) : [];
-  // A bare number may be an id in either mode.
-  const withMode = (vertex) => clip(vertex.name, 32) + (data.modes && /^\d+$/.test(vertex.name) ? ` (${modeOf(vertex)})` : "");
-  const names = listed(hubs.slice(0, leading ? count - 1 : count).map(({ vertex }) => withMode(vertex)));
+  // A bare number may be an id of any kind.
+  const withKind = (vertex) => clip(vertex.name, 32) + (data.kinds && /^\d+$/.test(vertex.name) ? ` (${vertex.kind})` : "");
+  const names = listed(hubs.slice(0, leading ? count - 1 : count).map(({ vertex }) => withKind(vertex)));
   return [leading, names].filter(Boolean).join(": ") || numberOf(community);
 }
 

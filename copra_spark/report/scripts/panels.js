@@ -5,7 +5,7 @@ const paragraph = (...text) => html("p", {}, text);
 const row = (thing, colour, label, detail) =>
   button({ class: "row", onclick: () => visit(thing) }, colour && swatch(colour), html("span", {}, label), html("small", {}, detail));
 const meter = (share, colour) => html("i", { class: "meter", style: `width:${Math.max(100 * share, 1)}%;background:${colour}` });
-const vertexLabel = (vertex) => [isolated(vertex.name), data.modes && html("i", { class: "muted" }, ` ${modeOf(vertex)}`)];
+const vertexLabel = (vertex) => [isolated(vertex.name), data.kinds && html("i", { class: "muted" }, ` ${vertex.kind}`)];
 const communityRow = (community, colourOf, detail) => row(community, colourOf(community), isolated(nameOf(community)), detail);
 
 function list(name, explanation, items, make, first = 8) {
@@ -54,7 +54,7 @@ function communityPanel(community) {
     paragraph(swatch(colourOf(community)), numberOf(community)),
     html("h2", {}, isolated(nameOf(community))),
     figures(
-      ["Members", grouped(size)],
+      ...(community.sizes.length ? community.sizes.map((count, at) => [isolated(data.kinds[at]), grouped(count)]) : [["Members", grouped(size)]]),
       ["Shared", grouped(community.shared)],
       edges && ["Density", percent(community.density)],
       edges && ["Edges inside", grouped(community.internal)],
@@ -63,7 +63,7 @@ function communityPanel(community) {
     ),
     paragraph(
       "Shared members are in another community too.",
-      edges && " Density is the share of pairs of members that are joined. Conductance is the share of members' edges that lead out.",
+      edges && " Density is the share of the possible edges among its members that are there. Conductance is the share of members' edges that lead out.",
     ),
     list("Attributes", "The values that are more common here than in the whole graph.", community.values, ({ attribute, value, share, lift }) =>
       html("div", { class: "row" }, html("span", {}, html("b", {}, percent(share)), " ", isolated(value), meter(share, colourOf(community)),
@@ -84,7 +84,7 @@ function vertexPanel(vertex) {
   const { memberships, communities, id, name } = vertex, colourOf = coloursAround(memberships[0]?.community);
   const missing = communities - memberships.length;
   return [
-    paragraph("Vertex", data.modes && [" of ", isolated(modeOf(vertex))], name !== id && [" with the id ", isolated(id)]),
+    paragraph("Vertex", data.kinds && [" of ", isolated(vertex.kind)], name !== id && [" with the id ", isolated(id)]),
     html("h2", {}, isolated(name)),
     figures(["Communities", grouped(communities)], data.hasEdges && ["Edges", grouped(vertex.degree)], data.hasEdges && ["Bridging edges", grouped(vertex.bridging)]),
     data.hasEdges && paragraph(BRIDGING),

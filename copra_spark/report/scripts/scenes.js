@@ -7,7 +7,7 @@ function vertexNode(vertex, neighbours, colourOf) {
     slices.push({ share: Math.max(100 - slices.reduce((sum, { share }) => sum + share, 0), 1), colour: GREY });
   }
   const tip = [
-    data.modes ? `${name} (${modeOf(vertex)})` : name,
+    data.kinds ? `${name} (${vertex.kind})` : name,
     counted(degree, "edge"),
     ...memberships.slice(0, 4).map(({ community, percent }) => `${percent}% in “${nameOf(community, 2)}”`),
     ...(communities > 4 ? [`in ${grouped(communities)} communities in all`] : []),
@@ -19,7 +19,7 @@ function vertexScene(name, nodes, edges, caption) {
   const home = (at) => nodes[at].thing.memberships[0]?.community;
   const links = edges.map(([a, b]) => ({ a, b, length: home(a) === home(b) ? 1 : 1.7, width: 1 }));
   const pies = nodes.some(({ slices }) => slices.length > 1) ? " A pie shows how much a vertex belongs to each of its communities." : "";
-  const shapes = data.modes ? ` Circles are ${data.modes[1]}, and squares are ${data.modes[2]}.` : "";
+  const shapes = data.kinds ? ` Circles are ${data.kinds[0]}, and squares are ${data.kinds.slice(1).join(", ")}.` : "";
   return { name, nodes, links, filled: 0.045, largestRadius: 19, caption: caption + pies + shapes };
 }
 

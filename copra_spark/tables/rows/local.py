@@ -57,10 +57,8 @@ class LocalRows:
         rows = rows.assign(**{name: LocalRows(rows)._groups(group).cumcount()})
         return LocalRows(rows[rows[name] < limit])
 
-    def numbered(self, order: str, name: str) -> tuple[Rows, int]:
-        return LocalRows(
-            in_order(self.table, [order]).assign(**{name: np.arange(self.count())})
-        ), self.count()
+    def numbered(self, order: Sequence[str], name: str) -> tuple[Rows, int]:
+        return LocalRows(in_order(self.table, order).assign(**{name: np.arange(self.count())})), self.count()
 
     def sorted(self, order: Sequence[str]) -> Rows:
         rows = self.table.reset_index(drop=True)

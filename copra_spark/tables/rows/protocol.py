@@ -40,7 +40,7 @@ class Rows(Protocol):
     ) -> "Rows":
         """With a column that counts from 0 in each group."""
 
-    def numbered(self, order: str, name: str) -> tuple["Rows", int]:
+    def numbered(self, order: Sequence[str], name: str) -> tuple["Rows", int]:
         """With a column that counts from 0, and the number of rows."""
 
     def sorted(self, order: Sequence[str]) -> "Rows":

@@ -31,7 +31,12 @@ class SparkRows:
         return self._of(frame if self.scratch is None else self.scratch.adopt(frame))
 
     def select(self, *columns: str, **renamed: str) -> Rows:
-        return self._of(self.table.select(*columns, *(F.col(old).alias(new) for new, old in renamed.items())))
+        return self._of(
+            self.table.select(
+                *columns,
+                *(F.col("`" + old.replace("`", "``") + "`").alias(new) for new, old in renamed.items()),
+            )
+        )
 
     def where(self, condition: Expression) -> Rows:
         return self._of(self.table.where(condition(_Columns())))
@@ -60,9 +65,9 @@ class SparkRows:
         rows = self.table.withColumn(name, place).where(F.col(name) <= limit)
         return self._of(rows.withColumn(name, F.col(name) - 1))
 
-    def numbered(self, order: str, name: str) -> tuple[Rows, int]:
+    def numbered(self, order: Sequence[str], name: str) -> tuple[Rows, int]:
         assert self.scratch is not None
-        rows, count = with_positions(self.table, [order], self.scratch)
+        rows, count = with_positions(self.table, _sort_columns(order), self.scratch)
         return self._of(rows.withColumnRenamed("position", name)), count
 
     def sorted(self, order: Sequence[str]) -> Rows:

@@ -15,7 +15,7 @@ from copra_spark.input.readers.text.dialect import BLANKS, PADDING, Row, any_of
 from copra_spark.input.readers.text.layout import Layout
 from copra_spark.input.readers.text.source import Part, TextSource
 from copra_spark.input.sources.numbers import are_numbers
-from copra_spark.input.sources.source import FAULT, ID_ROLES, Picks, Values, comments_notice, shown
+from copra_spark.input.sources.source import FAULT, ID_ROLES, Picks, Values, comments_notice, is_cell, shown
 from copra_spark.input.sources.text_file import MAX_LINE, TextFile
 
 _SMALL_BLOCK = 1 << 15
@@ -31,6 +31,7 @@ class DelimitedSource(TextSource):
     def __init__(self, layouts: dict[TextFile, Layout], decimal: str | None) -> None:
         self.layouts, self._decimal = layouts, decimal
         self.layout = layout = next(iter(layouts.values()))
+        self.named = layout.named
         self.dialect, self.width = layout.dialect, len(layout.names)
         self.headers = {found.header.lstrip("\ufeff") for found in layouts.values() if found.header}
         marks = _MARK_NAMES.get(self.dialect.delimiter, shown(self.dialect.delimiter))
@@ -155,7 +156,11 @@ class DelimitedSource(TextSource):
 
     def _is_rows(self, row: Row, picks: Picks) -> bool:
         """Whether a row of several lines is rather what lies between two stray quotes."""
-        in_id = any("\n" in "".join(row.cells[at : at + 1]) for name, at in picks.items() if name in ID_ROLES)
+        in_id = any(
+            "\n" in "".join(row.cells[at : at + 1])
+            for name, at in picks.items()
+            if name in ID_ROLES or is_cell(name)
+        )
         full = all(
             line.count(self.dialect.delimiter) >= max(self.width - 1, 1) for line in row.text.split("\n")
         )

@@ -12,7 +12,7 @@ from copra_spark.errors import CopraError
 from copra_spark.input.readers.text.dialect import PADDING
 from copra_spark.input.readers.text.source import Part, TextSource
 from copra_spark.input.sources.numbers import are_numbers
-from copra_spark.input.sources.source import FAULT, ID_ROLES, Picks, Values, shown
+from copra_spark.input.sources.source import FAULT, ID_ROLES, Picks, Values, is_cell, shown
 from copra_spark.input.sources.text_file import TextFile
 
 
@@ -48,9 +48,16 @@ class JsonLinesSource(TextSource):
     def holds_numbers(self, column: int) -> bool:
         return are_numbers(found.get(self.keys[column]) for found in self._sample)
 
+    def holds_lists(self, column: int) -> bool:
+        values = [found.get(self.keys[column]) for found in self._sample]
+        lists = [each for each in values if isinstance(each, list)]
+        return bool(lists) and all(isinstance(element, str | None) for each in lists for element in each)
+
     def keys_of(self, picks: Picks) -> dict[str, str]:
         keys = {name: self.keys[at] for name, at in picks.items()}
-        for key in (key for name, key in keys.items() if name in ID_ROLES):
+        for key in (
+            keys[x] for x, at in picks.items() if x in ID_ROLES or (is_cell(x) and not self.holds_lists(at))
+        ):
             values = [found[key] for found in self._sample if found.get(key) is not None]
             if 2 * sum(isinstance(value, dict | list) for value in values) > len(values):
                 raise CopraError(
@@ -61,13 +68,18 @@ class JsonLinesSource(TextSource):
 
     def parts(self, file: TextFile, picks: Picks) -> Iterator[Part]:
         keys = self.keys_of(picks)
+        kinds = {
+            x: pa.list_(pa.string()) if is_cell(x) and self.holds_lists(at) else pa.string()
+            for x, at in picks.items()
+        }
+        lists = [name for name, kind in kinds.items() if kind != pa.string()]
         for number, block in file.blocks():
-            if (columns := _parse_plain(block.encode(), keys)) is not None:
+            if not lists and (columns := _parse_plain(block.encode(), keys)) is not None:
                 yield columns, range(number, number + block.count("\n"))
                 continue
             lines = {at: line for at, line in enumerate(block.split("\n"), number) if line.strip(PADDING)}
-            rows = [_cells(line, keys) for line in lines.values()]
-            columns = {name: pa.array([row and row[name] for row in rows], pa.string()) for name in keys}
+            rows = [_cells(line, keys, lists) for line in lines.values()]
+            columns = {name: pa.array([row and row[name] for row in rows], kinds[name]) for name in keys}
             if None in rows:
                 faults = [None if row else line for row, line in zip(rows, lines.values(), strict=True)]
                 columns[FAULT] = pa.array(faults, pa.string())
@@ -82,25 +94,36 @@ def _parse_object(line: str) -> dict[str, object] | None:
     return found if isinstance(found, dict) else None
 
 
-def _cells(line: str, keys: dict[str, str]) -> dict[str, str | None] | None:
+def _cells(line: str, keys: dict[str, str], lists: list[str]) -> dict[str, object] | None:
     """None for a line that is no row."""
     if (found := _parse_object(line)) is None:
         return None
-    cells: dict[str, str | None] = {}
-    for name, key in keys.items():
-        value = found.get(key)
-        is_id = name in ID_ROLES
-        if isinstance(value, _Fraction) and (is_id or name == "mode"):
-            # pandas writes 7.0 for 7 once a column has a gap.
-            if not (abs(number := float(value)) < 2**53 and len(value) < 25 and number.is_integer()):
-                return None
-            value = str(int(number))
-        elif isinstance(value, bool) and not is_id:
-            value = str(value).lower()
-        if value is not None and not (isinstance(value, str) and _is_text(value)):
-            return None
-        cells[name] = (value or "").strip(PADDING) or None
+    cells: dict[str, object] = {}
+    try:
+        for name, key in keys.items():
+            value = found.get(key)
+            values = [
+                _cell(each, name)
+                for each in (value if name in lists and isinstance(value, list) else [value])
+            ]
+            cells[name] = values if name in lists else values[0]
+    except ValueError:
+        return None
     return cells
+
+
+def _cell(value: object, name: str) -> str | None:
+    is_id = name in ID_ROLES or is_cell(name)
+    if isinstance(value, _Fraction) and (is_id or name == "mode"):
+        # pandas writes 7.0 for 7 once a column has a gap.
+        if not (abs(number := float(value)) < 2**53 and len(value) < 25 and number.is_integer()):
+            raise ValueError(value)
+        value = str(int(number))
+    elif isinstance(value, bool) and not is_id:
+        value = str(value).lower()
+    if value is not None and not (isinstance(value, str) and _is_text(value)):
+        raise ValueError(value)
+    return (value or "").strip(PADDING) or None
 
 
 def _is_text(value: str) -> bool:

@@ -2,21 +2,24 @@
 
 import json
 
-from pyspark.sql import DataFrame, SparkSession
+from pyspark.sql import Column, DataFrame, SparkSession
 from pyspark.sql import functions as F
 from pyspark.sql.types import ArrayType, StringType, StructField, StructType
 
 from copra_spark.input.readers.text.dialect import PADDING
 from copra_spark.input.readers.text.json_lines import JsonLinesSource
 from copra_spark.input.readers.text.lines_spark import read_lines
-from copra_spark.input.sources.source import DOUBT, FAULT, Picks
+from copra_spark.input.sources.source import DOUBT, FAULT, ID_ROLES, Picks, is_cell
 
 
 def read(source: JsonLinesSource, spark: SparkSession, picks: Picks) -> DataFrame | None:
     if (lines := read_lines(source, spark)) is None:
         return None
     keys = list(dict.fromkeys(source.keys_of(picks).values()))
-    objects = ArrayType(StructType([StructField(key, StringType()) for key in keys]))
+    lists = {source.keys[at] for name, at in picks.items() if is_cell(name) and source.holds_lists(at)}
+    objects = ArrayType(
+        StructType([StructField(x, ArrayType(StringType()) if x in lists else StringType()) for x in keys])
+    )
     schema = StructType().add("objects", objects).add("end", "string").add("corrupt", "string")
     options = {"allowSingleQuotes": "false", "columnNameOfCorruptRecord": "corrupt"}
     line = F.btrim("line", F.lit(PADDING))
@@ -26,7 +29,8 @@ def read(source: JsonLinesSource, spark: SparkSession, picks: Picks) -> DataFram
         line.alias("line"), "unreadable", F.from_json(wrapped, schema, options).alias("parsed")
     )
     # Spark turns any value into a string, so the line itself must show that the ids were plain ones.
-    ids = [source.keys[at] for name, at in picks.items() if name in ("src", "dst", "id", "mode")]
+    ids = [source.keys[at] for name, at in picks.items() if name in (*ID_ROLES, "mode") or is_cell(name)]
+    ids = [key for key in ids if key not in lists]
     spellings = {json.dumps(key, ensure_ascii=escaped) for key in ids for escaped in (True, False)}
     quoted = "|".join(rf"\Q{spelled}\E" for spelled in sorted(spellings))
     odd = rf"(?:{quoted})\s*:\s*(?:[\[{{tfNI]|-[0I]|-?\d+[.eE])|\\u[dD][89a-fA-F]"
@@ -37,9 +41,17 @@ def read(source: JsonLinesSource, spark: SparkSession, picks: Picks) -> DataFram
     # Escaped surrogates are doubtful only where one has lost its other half.
     whole_pairs = F.regexp_replace(line, r"\\u[dD][89abAB]..\\u[dD][c-fC-F]..", "")
     doubt = F.col("unreadable") | F.when(line.rlike(odd), whole_pairs.rlike(odd)).otherwise(False)
-    cells = {name: F.btrim(row[source.keys[at]], F.lit(PADDING)) for name, at in picks.items()}
+    cells = {name: row[source.keys[at]] for name, at in picks.items()}
     return rows.select(
-        *(F.when(cell != "", cell).alias(name) for name, cell in cells.items()),
+        *(
+            (F.transform(cells[x], _text) if source.keys[at] in lists else _text(cells[x])).alias(x)
+            for x, at in picks.items()
+        ),
         F.when(malformed | doubt, F.substring(line, 1, 200)).alias(FAULT),
         doubt.alias(DOUBT),
     )
+
+
+def _text(cell: Column) -> Column:
+    trimmed = F.btrim(cell, F.lit(PADDING))
+    return F.when(trimmed != "", trimmed)

@@ -19,6 +19,8 @@ CURE = "Mend the file, or add --input-format edgelist if it is a plain list of e
 
 
 class MetisSource(TextSource):
+    named = False
+
     def __init__(self, file: TextFile, head: list[str]) -> None:
         filled = ((at, line.strip(PADDING)) for at, line in enumerate(head, 1) if not re.match(COMMENT, line))
         self._header, line = next((found for found in filled if found[1]), (len(head) + 1, ""))
