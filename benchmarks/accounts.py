@@ -73,4 +73,5 @@ def best_matches(memberships: pd.DataFrame, table: pd.DataFrame) -> pd.DataFrame
 
 
 if __name__ == "__main__":
-    accounts(0, int(sys.argv[2]), int(sys.argv[3])).to_pandas().to_csv(sys.argv[1], index=False)
+    made = accounts(0, int(sys.argv[2]), int(sys.argv[3])).to_pandas()
+    made.assign(ring=[f"ring{each}" * (each >= 0) for each in made["ring"]]).to_csv(sys.argv[1], index=False)

@@ -25,6 +25,8 @@ NOISE_RANGE = (1 / 3, 0.9)
 SHORT_RUN_PERCENT = 80
 # A stretch but the last ends once less than this share of the vertices changes, though not before this superstep.
 CALM, FEWEST_SUPERSTEPS = 0.15, 6
+# A two-mode graph is sparse below so many edges for a vertex. No id can flood it, so its noise may fall further.
+SPARSE_EDGES, SPARSE_NOISE = 2, 0.1
 # The last ends at this share. So do the rounds of a merge, once less of the ids merge.
 SETTLED = 0.003
 # In a superstep, an id's edges lose this share of what chance would give it, but keep at least the second share.

@@ -120,6 +120,11 @@ class Run:
         strongest = max((label[c] for c in label if c not in self.staying(x)), default=0)
         return label | {c: max(label[c], strongest + 1) for c in self.staying(x)} or self.labels[x]
 
+    @property
+    def sparse(self):
+        with_edges = [x for x in self.graph if self.graph[x]]
+        return all(isinstance(x, tuple) for x in self.graph) and len(self.graph.edges) < 2 * len(with_edges)
+
     def stretch(self, name, most, percents, first_pays=True, calm=(0.003, 0), disjoint=0, **more):
         """`percents` are for its first superstep and the rest. `calm` is a share, and the fewest supersteps."""
         v, choose, self.only = self.v, more.get("choose", self.cover_edges), more.get("only")
@@ -137,7 +142,7 @@ class Run:
             self.v, self.moved = v, set()
             if (weight := sum(self.degree[x] for x in closed)) and not self.only:
                 still_open = weight - sum(each.total() for each in closed.values())
-                self.noise = min(max(still_open / weight, 1 / 3), 0.9)
+                self.noise = min(max(still_open / weight, 0.1 if self.sparse else 1 / 3), 0.9)
             new = {x: self.label(x, each) for x, each in closed.items()}
             self.adopt(before | new, moved := [x for x in new if set(new[x]) != set(before[x])])
             self.history.append((len(self.size), len(moved)))
@@ -334,13 +339,18 @@ def detect(graph, v=10, seed=0, simplify=False, weighting="given", join=True):
 
 def propagate(run, join=True):
     if run.graph.edges:
-        run.stretch("growing", 12, (80, 80), first_pays=False, calm=(0.15, 6), disjoint=2)
+        run.stretch(
+            "growing", 6 if run.sparse else 12, (80, 80), first_pays=False, calm=(0.15, 6), disjoint=2
+        )
         run.merge()
         run.stretch("merged", 6, (80, 80), calm=(0.15, 6))
         run.merge()
         run.births()
         run.stretch("born", 4, (80, 80), calm=(0.15, 6))
         run.merge()
+        for number in range(3 * run.sparse):
+            run.stretch(f"sparse {number}", 1, (80, 80))
+            run.merge()
         run.pin(run.v)
         run.claim()
         run.stretch("last", 3, (80, 80))

@@ -11,7 +11,7 @@ from statistics import fmean
 from typing import NamedTuple
 
 from benchmarks.pages import DOCS, ROOT, markdown, publish
-from benchmarks.quality import nights
+from benchmarks.quality import accounts, nights
 from benchmarks.quality.cases import (
     AGREEING,
     FINE,
@@ -87,9 +87,13 @@ def page_of(table: str) -> Path:
 
 
 def main(words: list[str] | None = None) -> None:
-    cases = dict.fromkeys(case.name for table in TABLES.values() for case in table.cases)
+    cases = dict.fromkeys([*(case.name for table in TABLES.values() for case in table.cases), "accounts"])
     parser = argparse.ArgumentParser(prog="python -m benchmarks.quality", description=__doc__)
-    for flag, names in (("--tables", [*TABLES, "nights"]), ("--graphs", cases), ("--methods", METHODS)):
+    for flag, names in (
+        ("--tables", [*TABLES, "nights", "accounts"]),
+        ("--graphs", cases),
+        ("--methods", METHODS),
+    ):
         choices = list(names)
         parser.add_argument(
             flag, nargs="+", choices=choices, default=choices, metavar="NAME", help=", ".join(choices)
@@ -121,6 +125,8 @@ def main(words: list[str] | None = None) -> None:
     nightly = [each for each in nights.GRAPHS if each in arguments.graphs]
     if "nights" in arguments.tables and nightly and "fitted" in arguments.methods:
         show("nights", nights.table(nightly, arguments.seeds or 3))
+    if "accounts" in arguments.tables and "accounts" in arguments.graphs:
+        show("accounts", accounts.table(arguments.seeds or 3))
     for name, table in TABLES.items():
         methods = [each for each in table.methods if each in arguments.methods]
         graphs = [case for case in table.cases if case.name in arguments.graphs]

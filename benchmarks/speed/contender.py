@@ -16,8 +16,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
 
 import copra_spark
+from benchmarks.accounts import KINDS
 from benchmarks.speed.figures import Figures
-from benchmarks.speed.jobs import JOBS, LOCAL_PEERS, SUPERSTEPS, Job, V
+from benchmarks.speed.jobs import ACCOUNTS, JOBS, LOCAL_PEERS, SUPERSTEPS, Job, V
 
 if TYPE_CHECKING:
     from pyspark.sql import SparkSession
@@ -48,6 +49,8 @@ def detection(job: Job, edges: str, out: str) -> Figures:
     more: dict[str, Any] = {"weight": "weight", "weighting": job.weighting} if job.weighting else {}
     if job.graph == "walmart" and not job.weighting:  # as the peers take it
         more = {"weight": False}
+    if job.graph.startswith("accounts"):
+        more = {"src": "account", "dst": KINDS} if job.graph in ACCOUNTS else {"bipartite": True}
     if job.night:
         more = {"previous": Path(out).with_name(f"local-fitted-{job.graph}"), "warm_start": True}
     detect, began = copra_spark.detect, time.perf_counter()

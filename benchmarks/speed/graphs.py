@@ -7,10 +7,13 @@ from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
 from benchmarks import networks
+from benchmarks.accounts import KINDS, accounts
+from benchmarks.speed.jobs import ACCOUNTS
 
 Ends = tuple[NDArray[np.int64], NDArray[np.int64]]
 
@@ -43,6 +46,10 @@ def edges_of(name: str, folder: Path) -> Path:
         return edges
     if name.endswith("-night"):
         _write(_changed(edges_of(name.removesuffix("-night"), folder)), edges)
+    elif (plain := name.removesuffix("-reshaped")) in ACCOUNTS:
+        # A tenth of them share one value.
+        table = accounts(0, ACCOUNTS[plain], ACCOUNTS[plain] // 1000, unknown=0.1).select(["account", *KINDS])
+        _write_table(table if name == plain else _reshaped(table), edges)
     elif name == "hub":
         _write(_with_hub(edges_of("10M", folder)), edges)
     elif name == "walmart":
@@ -65,6 +72,11 @@ def edges_of(name: str, folder: Path) -> Path:
         command = [sys.executable, "-m", "copra_spark", "generate", "-o", str(edges.parent), "--overwrite"]
         subprocess.run([*command, *settings], check=True)
     return edges
+
+
+def _reshaped(table: pa.Table) -> pa.Table:
+    values = (pc.binary_join_element_wise(kind, table[kind], ":") for kind in KINDS)
+    return pa.concat_tables(pa.table({"src": table["account"], "dst": each}) for each in values).drop_null()
 
 
 def _with_hub(lfr: Path) -> Ends:
@@ -99,6 +111,10 @@ def tiled(ends: Ends, copies: int) -> Ends:
 
 def _write(columns: Iterable[NDArray[np.int64]], edges: Path) -> None:
     table = pa.table(dict(zip(("src", "dst", "weight"), columns, strict=False)))
+    _write_table(table, edges)
+
+
+def _write_table(table: pa.Table, edges: Path) -> None:
     unfinished = edges.with_name("unfinished")
     unfinished.mkdir(parents=True, exist_ok=True)
     for at in range(0, len(table), _ROWS_IN_A_FILE):

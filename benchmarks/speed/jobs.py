@@ -14,6 +14,8 @@ TRAFFIC_BLOCKS = (2, 8, 32)
 REAL_SHAPES = ("tiled", "tiled-amazon-photo", "tiled-wiki-vote", "walmart")
 # Their jobs take so long that they run only when they are named.
 LARGEST = ("300M", "500M", "1B")
+# Tables of so many accounts. Each has a twin, NAME-reshaped, that is its list of edges.
+ACCOUNTS = {"accounts1M": 1_000_000, "accounts10M": 10_000_000}
 # For --n-communities and --max-size.
 COUNTS, MAX_SIZE = ("auto", 100), 100
 LOCAL_PEERS = ("PLP", "PLM", "Leiden")
@@ -60,7 +62,7 @@ class Job(NamedTuple):
 
     @property
     def only_if_named(self) -> bool:
-        return self.graph in LARGEST
+        return self.graph in LARGEST or self.graph.startswith("accounts10M")
 
     @property
     def rounds(self) -> int:
@@ -111,6 +113,7 @@ JOBS = {
         Job("blocks", "fitted", "tiled", night=True),
         Job("labelPropagation", "graphx", "tiled"),
         *(Job("blocks", "fitted", graph) for graph in REAL_SHAPES[1:]),
+        *(Job("blocks", "fitted", graph + twin) for graph in ACCOUNTS for twin in ("", "-reshaped")),
         *_ours("blocks", "100M", heap="2g"),
         *(Job("blocks", "fitted", graph, heap="2g") for graph in LARGEST),
     ]

@@ -4,7 +4,7 @@ from statistics import geometric_mean
 from typing import NamedTuple
 
 from benchmarks.speed.figures import GB, Figures, Measure, Saved
-from benchmarks.speed.jobs import COUNTS, LARGEST, MAX_SIZE, REAL_SHAPES
+from benchmarks.speed.jobs import ACCOUNTS, COUNTS, LARGEST, MAX_SIZE, REAL_SHAPES
 
 
 class Row(NamedTuple):
@@ -139,6 +139,15 @@ ROWS: dict[str, Row | Mean] = {
             Figures.supersteps,
         )
         for engine in ("local", "blocks")
+    },
+    **{
+        graph: Row(
+            f"A table of {count:,} accounts on `blocks`, over the same graph reshaped beforehand",
+            "≤ 1",
+            f"blocks-fitted-{graph}",
+            f"blocks-fitted-{graph}-reshaped",
+        )
+        for graph, count in ACCOUNTS.items()
     },
     "paper-tiled": _against_label_propagation("paper", "tiled", ""),
     "superstep": Row(

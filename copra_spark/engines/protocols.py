@@ -7,7 +7,7 @@ from copra_spark.graph.input import GraphInput
 from copra_spark.kernel.compiling import Array
 from copra_spark.kernel.id_graph import Renames, Rule
 from copra_spark.kernel.ids import NO_IDS
-from copra_spark.method import FittedStep, Groups, Rules, Step, StrayEdges, Tally
+from copra_spark.method import SPARSE_EDGES, FittedStep, Groups, Rules, Step, StrayEdges, Tally
 from copra_spark.tables.kinds import Table
 
 
@@ -20,6 +20,11 @@ class GraphFacts:
     halves: tuple[int, ...]
     # Whether it has edges with weights.
     weighted: bool
+
+    @property
+    def sparse(self) -> bool:
+        """Whether it has two modes and few edges for its vertices, as a table of accounts or of small baskets has."""
+        return len(self.halves) == 2 and self.edges < SPARSE_EDGES * (self.vertices - self.isolated)
 
 
 @dataclass(frozen=True)

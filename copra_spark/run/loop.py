@@ -15,15 +15,21 @@ from copra_spark.tables.kinds import Table
 
 
 def short_run(steps: Steps, join: bool) -> None:
-    """The fitted method."""
+    """The fitted method. A sparse graph's communities grow more by merges than by their vertices' moves."""
+    sparse = steps.engine.facts.sparse
     steps.begin()
-    steps.stretch(Stretch("growing", 12, CALM, FEWEST_SUPERSTEPS, disjoint=2, first_pays=False))
+    steps.stretch(
+        Stretch("growing", 6 if sparse else 12, CALM, FEWEST_SUPERSTEPS, disjoint=2, first_pays=False)
+    )
     steps.merge()
     steps.stretch(Stretch("merged", 6, CALM, FEWEST_SUPERSTEPS))
     steps.merge()
     steps.births()
     steps.stretch(Stretch("born", 4, CALM, FEWEST_SUPERSTEPS))
     steps.merge()
+    for number in range(3 if sparse else 0):
+        steps.stretch(Stretch(f"sparse {number}", 1))
+        steps.merge()
     steps.claim()
     steps.stretch(Stretch("last", 3))
     steps.last_merge(then_join=join)

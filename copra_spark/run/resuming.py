@@ -5,16 +5,19 @@ from __future__ import annotations
 import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import TYPE_CHECKING
 
 from copra_spark.engines.protocols import Engine
 from copra_spark.graph.input import GraphInput
 from copra_spark.input.sources.source import shown
+from copra_spark.run.chance import saved_without_leaves
 from copra_spark.run.checkpoints import Checkpoints
 from copra_spark.run.start import Start
 from copra_spark.run.trials import Clock, Trials
 from copra_spark.run.unshared import Unshared
 from copra_spark.settings.detection import Settings
+from copra_spark.spark.scratch import Scratch
 
 if TYPE_CHECKING:
     from pyspark.sql import SparkSession
@@ -30,7 +33,8 @@ def resumable_trials(
     settings: Settings,
     clock: Clock,
     spark: SparkSession | None,
-    unshared: Unshared | None = None,
+    unshared: Unshared | None,
+    scratch: Scratch | None,
 ) -> Iterator[Trials[Table]]:
     """The checkpoints are removed only if the block succeeds."""
     facts, counted_rows = engine.facts, graph.counts_rows and engine.facts.weighted
@@ -45,7 +49,8 @@ def resumable_trials(
     with clock.phase("read"):
         if settings.checkpoint_dir is not None:
             checkpoints = Checkpoints(settings, graph, start.tables(engine), spark, counted_rows)
-        trials = Trials(engine, settings, clock, start, checkpoints, modularity=unshared is None)
+        without_leaves = partial(saved_without_leaves, graph, scratch=scratch) if graph.bipartite else None
+        trials = Trials(engine, settings, clock, start, checkpoints, unshared is None, without_leaves)
     yield trials
     if checkpoints is not None:
         checkpoints.remove()

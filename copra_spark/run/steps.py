@@ -15,6 +15,7 @@ from copra_spark.method import (
     NOISE_RANGE,
     SETTLED,
     SHORT_RUN_PERCENT,
+    SPARSE_NOISE,
     Fit,
     FittedStep,
     Groups,
@@ -153,7 +154,8 @@ class Steps:
         )
         tally = self.tally = self.engine.fitted_superstep(step)
         if not stretch.only and tally.weight:
-            position.noise = min(max(tally.unexplained / tally.weight, NOISE_RANGE[0]), NOISE_RANGE[1])
+            least = SPARSE_NOISE if self.engine.facts.sparse else NOISE_RANGE[0]
+            position.noise = min(max(tally.unexplained / tally.weight, least), NOISE_RANGE[1])
         position.count += 1
         self._record(tally)
 

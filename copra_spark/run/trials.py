@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import logging
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -43,6 +43,8 @@ class Trial(Generic[Table]):
     figures: RunFigures = field(init=False)
     # Whether --max-size has changed the cover.
     was_cut: bool = False
+    # Of a bipartite graph: see run/chance.py.
+    without_leaves: Callable[[Table], float | None] | None = None
 
     @property
     def small_components(self) -> int | None:
@@ -66,15 +68,21 @@ class Trial(Generic[Table]):
     def saved_on_edges(self) -> float:
         return nats_saved(self.length, self.facts.edges, self.cover.memberships, self.facts.isolated)
 
-    @property
+    @cached_property
     def saved(self) -> float:
-        """A cover that its edges leave in doubt is judged with its weights, if with those it saves anything."""
+        """A cover that its edges leave in doubt is judged with its weights, if with those it saves anything.
+        Otherwise it is judged without the vertices that have one edge."""
         if self.saved_on_edges > SLIGHT:
             return self.saved_on_edges
         saved = nats_saved(
             self.weighted_length, self.facts.edges, self.cover.memberships, self.facts.isolated
         )
-        return saved if saved > 0 else self.saved_on_edges
+        if saved > 0:
+            return saved
+        inner = (
+            self.without_leaves(self.cover.tables()[0]) if self.without_leaves and self.facts.edges else None
+        )
+        return self.saved_on_edges if inner is None else inner
 
     def beats_chance(self, saved: float) -> bool:
         return beats_chance(saved, self.cover.largest, self.facts.vertices - self.facts.isolated)
@@ -101,9 +109,10 @@ class Trials(Generic[Table]):
         clock: Clock,
         start: Start,
         checkpoints: Checkpoints[Table] | None,
-        modularity: bool = True,
+        modularity: bool,
+        without_leaves: Callable[[Table], float | None] | None,
     ) -> None:
-        self.facts, self._with_modularity = engine.facts, modularity
+        self.facts, self._with_modularity, self._without_leaves = engine.facts, modularity, without_leaves
         self._engine, self._settings, self._clock = engine, settings, clock
         self._start, self._checkpoints = start, checkpoints
         self.figures: list[RunFigures] = []
@@ -207,6 +216,7 @@ class Trials(Generic[Table]):
         return trial
 
     def _measure(self, trial: Trial[Table]) -> RunFigures:
+        trial.without_leaves = self._without_leaves
         run, cover, rules, score = trial.run, trial.cover, trial.run.rules, None
         if self._scored:
             score = trial.length if rules.weighting == "given" else trial.weighted_length

@@ -2,12 +2,15 @@
 
 from typing import Any
 
+import numpy as np
+import pandas as pd
+
 from copra_spark.spark.scratch import Scratch
 from copra_spark.tables.convert import is_spark, to_pandas, to_spark
 from copra_spark.tables.rows.local import LocalRows, in_order
 from copra_spark.tables.rows.protocol import Rows
 
-__all__ = ["Rows", "in_order", "rows_of"]
+__all__ = ["Rows", "in_order", "ln", "rows_of"]
 
 
 def rows_of(table: Any, scratch: Scratch | None = None) -> Rows:
@@ -17,3 +20,12 @@ def rows_of(table: Any, scratch: Scratch | None = None) -> Rows:
     from copra_spark.tables.rows.spark import SparkRows
 
     return SparkRows(table if scratch is None else scratch.adopt(to_spark(scratch.spark, table)), scratch)
+
+
+def ln(column: Any) -> Any:
+    """Of a number, or of a column in an expression."""
+    if isinstance(column, float | pd.Series):
+        return np.log(column)
+    from pyspark.sql import functions as F
+
+    return F.log(column)
