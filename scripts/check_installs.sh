@@ -65,5 +65,5 @@ fi
 # Spark 3.5 keeps the blocks in their places by other means than later releases do.
 [[ "$end" != oldest ]] || "${pytest[@]}" tests/production/test_cluster.py -k each_host
 # The code that leans most on pandas and pyarrow. The development tools are not here, so a test may skip for them.
-env -u CI "${pytest[@]}" -m "not slow and not jvm and not hypothesis" \
+env -u CI "${pytest[@]}" -m "(promise or not slow) and not jvm and not hypothesis" \
     "${in_memory[@]}" tests/output/test_formats.py tests/test_api.py

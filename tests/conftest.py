@@ -26,6 +26,10 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if "spark" in item.fixturenames:
             item.add_marker("jvm")
+        if item.path.parent.name == "promises":
+            item.add_marker("promise")
+        if item.path.parent.name in ("benchmarks", "promises"):
+            item.add_marker("slow")
     items.sort(key=lambda item: item.path.parent.name not in ("production", "engines"))
 
 

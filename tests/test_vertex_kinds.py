@@ -152,7 +152,7 @@ def test_the_run_is_the_oracles_on_the_shared_values_and_the_others_follow(seed)
     cells = accounts(seed, 60, 2).to_pandas().melt("account", KINDS).dropna()
     cells["value"] = cells["variable"] + ":" + cells["value"]
     shared = cells.duplicated("value", keep=False)
-    graph = oracle.graph_of([(x, y) for x, y in cells[shared][["account", "value"]].values], bipartite=True)
+    graph = oracle.graph_of([((1, x), (2, y)) for x, y in cells[shared][["account", "value"]].values])
     graph.add_nodes_from((1, each) for each in cells["account"])
     expected, history = oracle_fitted.detect(graph, seed=seed)
     expected += [

@@ -16,7 +16,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
 
 import copra_spark
-from benchmarks.accounts import KINDS
 from benchmarks.speed.figures import Figures
 from benchmarks.speed.jobs import ACCOUNTS, JOBS, LOCAL_PEERS, SUPERSTEPS, Job, V
 
@@ -50,6 +49,8 @@ def detection(job: Job, edges: str, out: str) -> Figures:
     if job.graph == "walmart" and not job.weighting:  # as the peers take it
         more = {"weight": False}
     if job.graph.startswith("accounts"):
+        from benchmarks.accounts import KINDS  # with pandas, which would count in every peer's memory
+
         more = {"src": "account", "dst": KINDS} if job.graph in ACCOUNTS else {"bipartite": True}
     if job.night:
         more = {"previous": Path(out).with_name(f"local-fitted-{job.graph}"), "warm_start": True}

@@ -50,7 +50,7 @@ def _whole_jobs(saved: Saved) -> Iterator[tuple[Job, Figures | None]]:
     graphs = ["netscience", "1M", "10M", "hub", *REAL_SHAPES, "100M", *LARGEST]
     whole = [job for job in JOBS.values() if not (job.blocks or job.threads or job.last_superstep)]
     # The ratios cover the other graphs.
-    whole = [job for job in whole if job.graph == "tiled" or job.is_plain]
+    whole = [job for job in whole if job.graph == "tiled" or (job.is_plain and job.graph in graphs)]
     for job in sorted(whole, key=lambda job: graphs.index(job.graph)):
         rounds = sorted(saved.get(job.name, []), key=Figures.whole)
         yield job, rounds[len(rounds) // 2] if rounds else None

@@ -1,7 +1,6 @@
 """The settings and figures that a result carries."""
 
 from collections.abc import Mapping
-from contextlib import suppress
 from functools import cache
 from importlib import metadata
 from typing import Any
@@ -92,7 +91,8 @@ def figures_of_all(
         "largest_share": int(sizes.max()) / vertices,
     }
     if not trials.projection_fault:
-        # With these values a projection may be too large, and then there is no modularity.
-        with suppress(CopraError):
+        try:
             figures |= modularity_of(graph, tables["memberships"], scratch)
+        except CopraError as too_large:  # only with these values
+            trials.projection_fault = str(too_large)
     return figures

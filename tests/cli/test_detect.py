@@ -142,10 +142,10 @@ def test_the_closing_table_names_the_hubs(capsys):
     assert re.search(r"community \d+ \(\d+\): Valjean, ", capsys.readouterr().out)
 
 
-def test_the_closing_table_says_which_mode_an_id_is_in(capsys):
+def test_the_closing_table_says_which_kind_an_id_is_of(capsys):
     frame([(1, 1), (2, 1), (2, 7), (2, 1)]).to_parquet("two.parquet")
     assert status_of("detect", "two.parquet", "-o", "out", "--bipartite") == 0
-    assert "community 0 (4): mode 1: 2, 1; mode 2: 1, 7\n" in capsys.readouterr().out
+    assert "community 0 (src 2, dst 2): src: 2, 1; dst: 1, 7\n" in capsys.readouterr().out
 
 
 def test_an_output_named_like_a_csv_file_is_still_a_folder_and_a_notice_says_so(capsys):

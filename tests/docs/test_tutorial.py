@@ -15,6 +15,7 @@ def memberships(table):
     return sorted(table[["id", "community", "coefficient"]].itertuples(index=False))
 
 
+@pytest.mark.slow
 def test_on_a_laptop(tmp_path):
     follow(ON_A_LAPTOP, tmp_path)
     out = tmp_path / "out/tutorial"

@@ -75,6 +75,7 @@ def assert_same_cover(blocks, local, simplify, limit=None):
     assert local.graph.two_mode or [found.modularity()] == expected.modularity()
 
 
+@pytest.mark.slow
 @settings(max_examples=100)
 @given(
     pairs=st.lists(st.tuples(VERTICES, VERTICES), min_size=1, max_size=25),
@@ -97,6 +98,7 @@ def test_any_labels_in_any_blocks_give_the_communities_of_local(
     assert_same_cover(blocks, local, simplify)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("method", "exchange", "weighting", "two_mode"),
     [
@@ -165,6 +167,7 @@ def test_vertices_sleep_in_blocks_too_in_a_run_that_is_resumed():
     assert exchange.collect(blocks.latest).rows(Sleepers).asleep.mean() > 0.25
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("wanted", "exchange", "weighting", "most_links", "limit"),
     [
@@ -192,6 +195,7 @@ def test_a_number_of_communities_and_their_cut_are_those_of_local(
     assert_same_cover(blocks, local, simplify=limit % 2 == 0, limit=limit)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("night", [False, True])
 @pytest.mark.parametrize(
     ("rules", "with_known"),

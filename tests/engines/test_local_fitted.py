@@ -41,7 +41,10 @@ def test_any_graph_gives_the_oracles_bits(case, bipartite, weighting):
     rules = {name: rules[name] for name in ("v", "seed", "simplify")}
     taken = oracle.counted([((1, x), (2, y), *weight) for x, y, *weight in rows] if bipartite else rows)
     rules["weighting"] = weighting if len(taken[0]) == 3 else "given"
-    result = detect(rows, method="fitted", bipartite=bipartite, **rules)
+    # With a limit on size, the values that only one row has take part. test_vertex_kinds.py has the other case.
+    result = detect(
+        rows, method="fitted", bipartite=bipartite, max_size=10**6 if bipartite else None, **rules
+    )
     assert_as_oracle(result, oracle.graph_of(taken), **rules)
 
 

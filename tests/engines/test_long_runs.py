@@ -69,6 +69,7 @@ def test_nothing_grows_with_the_supersteps(spark, request, name, method, monkeyp
     assert (estimates[5] - estimates[4] <= estimates[3] - estimates[2] + 4).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("method", "shuffles", "by_union"), [("paper", 1, True), ("fitted", 2, False)])
 def test_a_superstep_of_blocks_shuffles_only_new_messages_and_never_gathers_them_into_one_row(
     spark, method, shuffles, by_union, monkeypatch

@@ -29,6 +29,7 @@ def test_the_vertices_of_a_small_graph_need_not_be_counted(rows, cores, blocks):
     assert blocks_for(rows, 2 * rows, cores, 10**9) == blocks_for(rows, 1, cores, 10**9) == blocks
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["long", "string"])
 def test_the_rough_count_of_vertices(spark, kind):
     from copra_spark.graph.graph_spark import rough_vertex_count

@@ -164,6 +164,7 @@ def test_the_fitted_method_on_a_weighted_graph_with_string_ids(spark):
     assert (summary.converged, summary.weight, summary.weighting) == (True, "weight", "evened")
 
 
+@pytest.mark.slow
 def test_repeated_rows_that_only_some_blocks_have(spark):
     edges = frame([*nx.ring_of_cliques(4, 5).edges, *[(0, 1)] * 3, (1, 0)])
     result = assert_as_local(spark, "blocks", edges, 3, max_iterations=2)
@@ -207,6 +208,7 @@ def test_the_levels_of_the_fitted_method_in_blocks_and_then_on_the_driver(spark,
     assert rows_of(result) == rows_of(local)
 
 
+@pytest.mark.slow
 def test_no_edges_is_an_empty_result(spark, engine):
     result = copra_spark.detect(spark.sql("SELECT 'a' AS src, 'b' AS dst WHERE false"), engine=engine)
     assert result.memberships.dtypes == [("id", "string"), ("community", "bigint"), ("coefficient", "double")]

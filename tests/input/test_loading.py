@@ -100,7 +100,7 @@ def test_the_id_columns_are_found_by_name_position_or_count(names, given, expect
         (PAIRS.assign(dst=[b"a", "a"]), {}, ["b'a'", "one type"]),
         (PAIRS.assign(dst=[Decimal(2), Decimal("2.5")]), {}, ["whole numbers", "2.5"]),
         (PAIRS.assign(dst=[True, False]), {}, ["bool"]),
-        (PAIRS.assign(dst=[[1], [2]]), {}, ["list"]),
+        (PAIRS.assign(src=[[1], [2]]), {}, ["list"]),
         (PAIRS.assign(w=[1, -1]), {"weight": "w"}, ["negative", "w=-1"]),
         (PAIRS.assign(w=[1, np.inf]), {"weight": "w"}, ["infinite"]),
         (PAIRS.assign(w=[1, np.nan]), {"weight": "w"}, ["NaN"]),

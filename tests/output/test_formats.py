@@ -88,6 +88,7 @@ def test_text_has_one_community_on_each_line(tmp_path):
     ).read_text() == '"#tag"\t007\t=1+1\tNew York\t"a""b"\t"t\tab"\nNew York\t\n'
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("format", ["parquet", "csv", "delta"])
 def test_spark_and_pandas_read_what_spark_wrote(spark, tmp_path, format):
     if format == "delta":

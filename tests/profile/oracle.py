@@ -1,5 +1,6 @@
 """A profile by NetworkX and sets: slow, obvious, and sharing no code with the package."""
 
+import math
 import random
 from collections import Counter
 from itertools import combinations
@@ -60,11 +61,16 @@ def tables(edges, cover, attributes=None):
         values = [(x, name, str(value)) for x, name, value in cells if x in graph]
         overall = Counter(row[1:] for row in values)
         found["attributes"] = [
-            (number, *value, count, count / len(members), count / len(members) * len(graph) / overall[value])
+            (number, *value, count, *rates(count, len(members), overall[value] / len(graph)))
             for number, members in sets.items()
             for value, count in sorted(Counter(row[1:] for row in values if row[0] in members).items())
         ]
     return found
+
+
+def rates(count, size, usual):
+    chance = sum(math.comb(size, k) * usual**k * (1 - usual) ** (size - k) for k in range(count, size + 1))
+    return count / size, count / size / usual, round(-math.log(chance), 6)
 
 
 def rows_of(table):

@@ -41,7 +41,7 @@ def test_the_tables_have_the_documented_columns():
         "communities": "community size internal_edges external_edges density conductance shared hubs",
         "vertices": "id degree communities community external_edges bridging_edges",
         "links": "community other edges shared",
-        "attributes": "community attribute value members share lift",
+        "attributes": "community attribute value members share lift surprise",
     }
 
 

@@ -84,6 +84,7 @@ def test_executors_that_lack_the_package_give_the_same_tables(spark, monkeypatch
     assert_same(profile(to_spark(spark, edges), cover), profile(edges, cover))
 
 
+@pytest.mark.slow
 def test_a_condition_on_edges_in_memory_gives_pandas(spark):
     edges, cover, _ = oracle.random_case(2)
     oracle.assert_right(profile(edges, cover, where="src > 3"), edges[edges["src"] > 3], cover)

@@ -45,7 +45,7 @@ def test_a_lone_vertex_an_id_in_both_modes_and_an_unknown_one():
     ]
     result = copra_spark.detect(edges, bipartite=True, method="fitted")
     assert result.explain("1", edges=edges, mode=2)["neighbours"].tolist() == [[1]]
-    for vertex, message in ((1, "Each mode has a vertex '1'"), (9, "no vertex '9'")):
+    for vertex, message in ((1, "each have a vertex '1'"), (9, "no vertex '9'")):
         with pytest.raises(CopraError, match=message):
             result.explain(vertex, edges=edges)
 

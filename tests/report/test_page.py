@@ -155,6 +155,20 @@ def test_a_chosen_v_warnings_and_changes_are_shown(novel, show):
     assert "--edges" in page.find("#no-graph").text
 
 
+def test_a_community_counts_its_members_by_kind(show):
+    table = pd.DataFrame({"account": [1, 2, 3], "device": [1, 1, 1], "<b>card": [1, 1, 2]})
+    page = show(copra_spark.detect(table, src="account", dst=["device", "<b>card"]).report(edges=table).html)
+    page.find("[data-list=Communities] .row").click()
+    assert {
+        **page.figures(),
+        "account": "3",
+        "device": "1",
+        "<b>card": "2",
+        "Density": "67%",
+    } == page.figures()
+    assert {"1 account", "1 device", "1 <b>card"} < set(page.texts("[data-list=Members] span"))
+
+
 def test_changes_name_their_communities_by_hubs_and_known_groups_by_name(show):
     graph = nx.relabel_nodes(nx.caveman_graph(3, 5), lambda x: f"{'abc'[x // 5]}{x % 5}")
     rules = {"known": {"c0": "<b>ring</b>"}}

@@ -59,6 +59,7 @@ def compare_with_oracle(seed):
     return worked
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("first", range(0, 60, 20))
 def test_nights_and_known_groups_give_the_oracles_bits(first):
     assert sum([compare_with_oracle(seed) for seed in range(first, first + 20)]) >= 10

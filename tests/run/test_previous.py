@@ -32,6 +32,7 @@ def graph_of(kind):
     return nx.relabel_nodes(nx.ring_of_cliques(6, 5), KINDS[kind])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("format", ["parquet", "csv"])
 def test_any_objects_match_those_of_an_earlier_result_and_of_known_groups(tmp_path, kind, format):
@@ -49,6 +50,7 @@ def test_any_objects_match_a_list_of_further_vertices(kind):
     assert copra_spark.detect(graph_of(kind), vertices=vertices).summary.vertices == 31
 
 
+@pytest.mark.slow
 def test_objects_match_a_result_that_spark_has_loaded(spark, tmp_path):
     graph = graph_of("date")
     copra_spark.detect(graph, output=tmp_path / "out")

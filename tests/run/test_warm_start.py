@@ -21,6 +21,7 @@ def memberships_of(result):
     return {(vertex, community) for vertex, community, _ in rows_of(result)}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["paper", "guarded", "fitted"])
 def test_twenty_warm_nights_are_quick_and_stable_and_as_good_as_a_cold_one(networks, method):
     edges = pd.read_csv(networks / "lfr-overlap.txt", sep=r"\s+", names=["src", "dst"])
