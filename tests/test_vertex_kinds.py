@@ -92,6 +92,7 @@ def test_a_column_of_lists_gives_an_edge_for_each_element(request, tmp_path, mon
             found = on_spark(request.getfixturevalue("spark"), given, dst=["items"])
         assert found["edges"] == [(1, 1), (1, 5), (2, 5)]
         assert {(3, 1), (4, 1)} <= set(found["vertices"])
+    assert local(SMALL, src=1, dst=3, bipartite=True).vertices is None  # as a checkpoint's name has it
     assert rows(local(pd.DataFrame({"id": [1], "friends": [[2, 3]]})).edges) == [(1, 2), (1, 3)]
 
 
@@ -221,6 +222,25 @@ def test_nights_known_groups_levels_and_limits_work_with_kinds(tmp_path):
     upper = levels.at_level(2)
     assert len(upper.memberships[["id", "kind"]].drop_duplicates()) == upper.summary.vertices
     assert all(any(each <= above for above in sets_of(upper)) for each in sets_of(levels)[:20])
+
+
+@pytest.mark.parametrize(
+    "engine", ["local", pytest.param("blocks", marks=[pytest.mark.jvm, pytest.mark.slow])]
+)
+def test_a_checkpoint_of_a_run_in_which_all_values_took_part_resumes(
+    request, tmp_path, monkeypatch, caplog, engine
+):
+    table = ACCOUNTS[:100].dropna()[["account", "ip"]]
+    table = table if engine == "local" else to_spark(request.getfixturevalue("spark"), table)
+    given = {"bipartite": True, "engine": engine, "max_iterations": 2, "checkpoint_dir": tmp_path}
+    with monkeypatch.context() as patched, pytest.raises(ZeroDivisionError):
+        patched.setattr("copra_spark.run.detection.without_unshared", lambda graph, *_: (graph, None))
+        patched.setattr("copra_spark.run.detection.warnings_about", lambda *_: 1 / 0)
+        copra_spark.detect(table, checkpoint_seconds=0, **given)
+    caplog.set_level("INFO", "copra_spark")
+    result = copra_spark.detect(table, **given)
+    assert "resuming from the checkpoint" in caplog.text and result.summary.unshared > 0
+    assert len(to_pandas(result.memberships)[["id", "kind"]].drop_duplicates()) == result.summary.vertices
 
 
 def test_a_profile_counts_by_kind():

@@ -1,5 +1,6 @@
 """The `local` engine: the kernel on one block, on all cores, with no JVM."""
 
+from dataclasses import replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -52,6 +53,9 @@ class LocalEngine:
         self._hashed: dict[str, EdgeHashes] = {}
 
     def start(self, state: State[pa.Table], rules: Rules) -> Tally:
+        if state.labels is not None:  # a checkpoint may have vertices that take no part in this run
+            here = positions_in(self.graph.keys, state.labels["key"].to_numpy()) < len(self.graph.keys)
+            state = state if here.all() else replace(state, labels=state.labels.filter(here))
         keys, rows, self._rules = self.graph.keys, self._rows(state.labels), rules
         if rules.method == "fitted":
             self._fitting = self._begun(state, rows)

@@ -21,6 +21,7 @@ from copra_spark.tables.vertex_kinds import prefix_of
 class Wide(NamedTuple):
     edges: Checked[Any]
     # `id`: at least the first ends of the rows that have no edge. And `mode`, if the graph is bipartite.
+    # None if every row has an edge.
     vertices: Any
     # What was found of each `dst` column. None for one that has no value.
     columns: list[IdColumn | None]
@@ -40,11 +41,11 @@ def edges_of(
         parts.append((checked.table, prefix_of(name) if several else None))
         columns.append(checked.ids.get("dst"))
         count += checked.rows
-        lacking.append(without)
+        lacking.append(without if checked.rows < rows.rows or source.holds_lists(picks[role]) else None)
     ids = {**rows.ids, **({"dst": columns[0]} if columns[0] and not several else {})}
     edges = checker.union([_as_edges(*part) for part in parts])
-    vertices = lacking[0]
-    if bipartite:
+    vertices = None if any(each is None for each in lacking) else lacking[0]
+    if bipartite and vertices is not None:
         vertices = vertices.selectExpr("id", "1 AS mode") if is_spark(vertices) else _with_mode(vertices)
     return Wide(replace(rows, table=edges, rows=count, ids=ids), vertices, columns)
 

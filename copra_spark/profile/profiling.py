@@ -75,7 +75,7 @@ def profiling(
             "--names is a column of the vertices' attributes. Give those too, with --attributes."
         )
     kinds = kinds_in(summary) if summary is not None and summary.bipartite else None
-    kinds = kinds or (None if graph is None else graph.kinds(spark))
+    kinds = kinds or (graph.kinds(spark) if graph is not None and summary is None else None)
     values = (
         None if attributes is None else load_attributes(attributes, spark, settings, members, kinds=kinds)
     )

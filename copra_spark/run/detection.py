@@ -77,7 +77,7 @@ def detect(
 
             start = start_from(previous and previous.result, known, settings, engine, graph.weighted)
             trials = stack.enter_context(
-                resumable_trials(engine, core, start, settings, clock, spark, unshared, scratch)
+                resumable_trials(engine, graph, core, start, settings, clock, spark, unshared, scratch)
             )
             best = trials.best()
             log.info(f"found {counted(best.cover.communities, 'community', 'communities')}")

@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 def resumable_trials(
     engine: Engine[Table],
     graph: GraphInput[Table],
+    core: GraphInput[Table],
     start: Start,
     settings: Settings,
     clock: Clock,
@@ -36,7 +37,7 @@ def resumable_trials(
     unshared: Unshared | None,
     scratch: Scratch | None,
 ) -> Iterator[Trials[Table]]:
-    """The checkpoints are removed only if the block succeeds."""
+    """The engine has the `core` of the graph. The checkpoints are removed only if the block succeeds."""
     facts, counted_rows = engine.facts, graph.counts_rows and engine.facts.weighted
     weights = f", weighted by the column {shown(graph.weight_column)}" if graph.weighted else ""
     weights = ", weighted by their numbers of rows" if counted_rows else weights
@@ -49,7 +50,7 @@ def resumable_trials(
     with clock.phase("read"):
         if settings.checkpoint_dir is not None:
             checkpoints = Checkpoints(settings, graph, start.tables(engine), spark, counted_rows)
-        without_leaves = partial(saved_without_leaves, graph, scratch=scratch) if graph.bipartite else None
+        without_leaves = partial(saved_without_leaves, core, scratch=scratch) if graph.bipartite else None
         trials = Trials(engine, settings, clock, start, checkpoints, unshared is None, without_leaves)
     yield trials
     if checkpoints is not None:

@@ -42,7 +42,9 @@ def sweep(edges: object, options: Mapping[str, object]) -> pd.DataFrame:
         with Scratch(spark, settings.checkpoint_dir) if spark and on_spark else nullcontext() as scratch:
             name, graph = choice.choose_and_read(opened, settings, scratch)
             engine = choice.open_engine(name, graph, settings, scratch)
-            with resumable_trials(engine, graph, Start(), settings, Clock(), spark, None, scratch) as trials:
+            with resumable_trials(
+                engine, graph, graph, Start(), settings, Clock(), spark, None, scratch
+            ) as trials:
                 for v, seed in product(values, range(settings.seed, settings.seed + settings.repeats)):
                     trial = trials.run(settings.rules._replace(v=v, seed=seed, weighting="given"))
                     trial.cover.discard()

@@ -8,13 +8,14 @@ from copra_spark.engines.blocks.building import Block, Columns
 from copra_spark.engines.blocks.fitting import send_marks
 from copra_spark.engines.blocks.publishing import OwnLabels, compact, publish, unpacked
 from copra_spark.engines.blocks.stepping import GivenLabels, VertexTally, marks_in, rows_of
-from copra_spark.engines.blocks.tasks import Inbox, Sent, as_batches, to_blocks
+from copra_spark.engines.blocks.tasks import Inbox, Sent, as_batches, chosen, to_blocks
 from copra_spark.engines.blocks.totals import send_holdings
 from copra_spark.engines.blocks.weighting import weights_in
 from copra_spark.engines.blocks.wire import Batches
 from copra_spark.kernel import starting, taking_over
 from copra_spark.kernel.compiling import Array
 from copra_spark.kernel.digests import Digests, EdgeHashes, digests_after, hashes_of
+from copra_spark.kernel.distinct import positions_in
 from copra_spark.kernel.labels import Labels
 from copra_spark.kernel.weights import Weights
 
@@ -71,6 +72,8 @@ def find_stale(inbox: Inbox) -> Sent:
 
 def begin(v: int, with_known: bool, unplaced: bool, inbox: Inbox) -> Sent:
     block, given = inbox.one(Block), inbox.rows(GivenLabels)
+    # A checkpoint may have vertices that take no part in this run.
+    given = chosen(given, positions_in(block.keys, given.keys) < len(block.keys))
     rows = rows_of(block, given)
     marks = starting.stored_marks(rows.vertices, given.marks, len(block.keys))
     for *columns, marks in inbox.take(TakenOver):
