@@ -92,12 +92,8 @@ def looks_like_matrix(rows: Sequence[Sequence[float]] | NDArray[np.float64]) -> 
 
 def is_sparse(cells: NDArray[np.float64]) -> bool:
     """Whether a table of numbers has zeros as counts of pairs do, and as no list of edges has."""
-    zeros = cells == 0
-    return (
-        cells.shape[1] > 2
-        and 4 * int(zeros.sum()) > cells.size
-        and 2 * int(zeros.any(0).sum()) > cells.shape[1]
-    )
+    zeros = (cells == 0).mean(0)
+    return bool(len(zeros) > 2 and zeros.mean() > 0.25 and zeros[0] >= 0.1 and np.median(zeros) > 0)
 
 
 def _is_one_kind(name: str, row_ids: pa.Array, column_ids: pa.Array, settings: ReadSettings) -> bool:

@@ -40,31 +40,10 @@ def matrix_layout(rows: list[Row], dialect: Dialect, settings: ReadSettings) -> 
         return None
     if any(dialect.width(row) < full for row in rows[1 : len(rows) - told]):
         return None
-    counted = [str(at) for at in range(full + 1)]
-    numbers_above = all(map(str.isdigit, top[1:])) and len(set(top)) == len(top) == full
-    named = (
-        _has_words(top[1:])
-        or not _is_value(top[-1])
-        or (
-            numbers_above
-            and (
-                len(rows) != full - 1 if not is_number(top[0]) else len(rows) != full and top == counted[:-1]
-            )
-        )
-    )
-    named = named if settings.header is None else settings.header
+    named = _has_names(top, len(rows), full) if settings.header is None else settings.header
     body = [row.cells + [""] * (full - len(row.cells)) for row in rows[named:]]
     labels = [cells[0] for cells in body]
-    labelled = _has_words(labels) or (
-        named
-        and (
-            len(top) < full
-            or not top[0]
-            or _same_labels(labels, top[1:])
-            or not _is_value(labels[-1])
-            or (numbers_above and top[0] != "0")
-        )
-    )
+    labelled = _has_words(labels) or (named and _has_corner(top, labels, full))
     width = full - labelled
     names = top[-width:] if named else None
     layout = MatrixLayout(rows[named].start, names, labelled, width)
@@ -132,6 +111,24 @@ def read_matrix(
     assert source.nodes is not None
     source.untyped = source.nodes.untyped = True
     return source
+
+
+def _has_names(top: list[str], height: int, width: int) -> bool:
+    """Whether the first row labels the columns. Numbers do only if the matrix is not square with them."""
+    if _has_words(top[1:]) or not _is_value(top[-1]):
+        return True
+    if not (all(map(str.isdigit, top[1:])) and len(set(top)) == len(top) == width):
+        return False
+    return (
+        height != width and top == list(map(str, range(width))) if is_number(top[0]) else height != width - 1
+    )
+
+
+def _has_corner(top: list[str], firsts: list[str], width: int) -> bool:
+    """Whether the first column, below the columns' labels, has those of the rows."""
+    if len(top) < width or not top[0] or not _is_value(firsts[-1]):
+        return True
+    return _same_labels(firsts, top[1:]) or (not is_number(top[0]) and all(map(str.isdigit, top[1:])))
 
 
 def _is_value(cell: str) -> bool:

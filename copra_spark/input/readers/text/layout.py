@@ -54,24 +54,16 @@ def find_layout(
             f"is a title.{' If it is data, add --header no.' if wanted.edges else ''}"
         )
     top, *body = rows[first:]
-    header: bool | None
-    if settings.header is not None:
-        header, doubt = settings.header, False
-    elif is_sure_header(top, body, wanted) or (model and model.named and model.names == top.cells):
-        header, doubt = True, False
-    else:
-        header, doubt = guess_header(top, body) if model is None or model.named else (False, False)
+    header, doubt = (
+        _is_header(top, body, wanted, model) if settings.header is None else (settings.header, False)
+    )
     if wanted.any_names and model is None and (doubt or not wanted.named_in(top.cells)):
         return None
-    line = f"line {top.start + 1} of {path}, {shown(top.text)},"
-    if header is None and wanted.edges:
-        raise CopraError(f"Is {line} a header or an edge? Add --header yes or --header no.")
+    notices += _about_the_header(f"line {top.start + 1} of {path}, {shown(top.text)},", header, doubt, wanted)
     if header and not top.cells:
-        raise CopraError(f"The header, {line} has a stray quote. Mend it.")
-    if doubt:
-        cure = "If it is data, add --header no." if header else "If it is a header, add --header yes."
-        cure = cure if wanted.edges else f"A header of {', '.join(wanted.roles)} would leave no doubt."
-        notices.append(f"Assumed that {line} is {'a header' if header else 'data, not a header'}. {cure}")
+        raise CopraError(
+            f"Line {top.start + 1} of {path}, the header, has a stray quote: {shown(top.text)}. Mend it."
+        )
 
     body, preamble = (body, lines[: top.end]) if header else ([top, *body], lines[: top.start])
     # SNAP and numpy write the header as the last comment.
@@ -101,6 +93,21 @@ def find_layout(
     comments = [x for x in preamble if re.match(dialect.like_an_edge(len(names)), x) and x[:2] not in remarks]
     sample, repeated = [row.cells for row in body], heading if given and not doubt else None
     return Layout(dialect, names, preamble, repeated, sample, notices, bool(given), [] if given else comments)
+
+
+def _is_header(top: Row, body: list[Row], wanted: Wanted, model: Layout | None) -> tuple[bool | None, bool]:
+    """As `guess_header`."""
+    if is_sure_header(top, body, wanted) or (model and model.named and model.names == top.cells):
+        return True, False
+    return guess_header(top, body) if model is None or model.named else (False, False)
+
+
+def _about_the_header(line: str, header: bool | None, doubt: bool, wanted: Wanted) -> list[str]:
+    if header is None and wanted.edges:
+        raise CopraError(f"Is {line} a header or an edge? Add --header yes or --header no.")
+    cure = "If it is data, add --header no." if header else "If it is a header, add --header yes."
+    cure = cure if wanted.edges else f"A header of {', '.join(wanted.roles)} would leave no doubt."
+    return [f"Assumed that {line} is {'a header' if header else 'data, not a header'}. {cure}"] * doubt
 
 
 def _has_hashtags(lines: list[str], dialect: Dialect, wanted: Wanted) -> bool:

@@ -232,6 +232,11 @@ def test_flags_settle_the_doubts(tmp_path):
         ('src,dst,note\na,b,"5 inch\nc,d,x\ne,f,"y"\n', {"skip_bad_rows": True}, ["Line 2", "later row"]),
         ('src,dst\n"a\nb,5" disk\n', {}, ["Line 2"]),
         ('src,dst\n"Lee\n","Ann",x\ny"\n', {}, ["Line 2"]),
+        (
+            "buyer,product,returns,claims\nA,7,0,0\nB,8,0,1\n",
+            {},
+            ["--src and --dst", "--input-format matrix"],
+        ),
         ("1 2 1\n2 3 -1\n", {"weight": 3}, ["line 2", "negative"]),
         ("target,weight,day\n1,2,3\n", {}, ["'target', 'weight', 'day'", "--src"]),
         (b"src,dst\n" + "Пётр,Юлий".encode("cp1251"), {}, ["Line 2", "--encoding"]),
