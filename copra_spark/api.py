@@ -5,7 +5,7 @@ from __future__ import annotations
 import inspect
 from collections.abc import Callable, Container
 from dataclasses import fields, replace
-from typing import TYPE_CHECKING, cast, overload
+from typing import TYPE_CHECKING, Any, cast, overload
 
 import pandas as pd
 
@@ -43,6 +43,8 @@ class Result(ResultData[Frame_co]):
     summary: the fields of summary.json, as attributes.
     changes: `community`, `previous`, `change`, `shared`. None unless `previous` was given.
     moves: `id`, `previous`, `community`, for each vertex whose strongest community changed. Likewise.
+    confidence: `id`, `confidence`: how well other seeds agree on the vertex's strongest community, from 0 to 1.
+        None unless `repeats` was 2 or more. `communities` then has its members' mean.
     levels: `level`, `community`, `parent`. None unless `levels` was 2 or more.
     """
 
@@ -108,9 +110,53 @@ class Result(ResultData[Frame_co]):
 
         Those have the type that they came with, so the table joins to the one that they came from.
         """
-        from copra_spark.report.one_kind import memberships_of
+        from copra_spark.using.one_kind import memberships_of
 
         return cast("Frame_co", memberships_of(self, kind))
+
+    @naming_keywords()
+    def assign(self, new_rows: object, **reading: Unpack[MeasureKeywords]) -> Any:
+        """Place the vertices that this result lacks, from their own rows alone. Nothing stored changes.
+
+        `new_rows` is read as `detect` read its edges, unless `reading` says otherwise. The table is like
+        `memberships`. A vertex with no neighbour in the result has one row, whose `community` is null.
+        Spark rows give a Spark table, which is a query of joins, and rows in memory give pandas.
+        """
+        from copra_spark.using.assigning import assign
+
+        return assign(self, new_rows, reading)
+
+    @naming_keywords()
+    def affinities(self, *, edges: object, engine: str = "auto", **reading: Unpack[MeasureKeywords]) -> Any:
+        """`id`, `community`, `affinity`: up to ten communities near each vertex, whose strengths add up to 1.
+
+        `edges` is the graph, as for `report`. Spark edges give a Spark table, and edges in memory give pandas.
+        `engine` is "auto", "local" or "blocks", and does not change the rows.
+        """
+        from copra_spark.using.affinities import affinities
+
+        return affinities(self, edges, engine, reading)
+
+    @naming_keywords()
+    def vectors(
+        self,
+        *,
+        edges: object,
+        kind: str | None = None,
+        columns: int | None = None,
+        engine: str = "auto",
+        **reading: Unpack[MeasureKeywords],
+    ) -> Any:
+        """The square roots of the `affinities`, as features. Column j is community j.
+
+        In memory it is a pair: an index of the ids, and a SciPy CSR array with a row for each. On Spark it is a
+        table of `id` and `features`, a `pyspark.ml` vector. There are `summary.next_community` columns, unless
+        `columns` keeps an earlier night's number. `kind` keeps one kind of vertex. Without it, the index of a
+        bipartite graph has (kind, id) pairs.
+        """
+        from copra_spark.using.vectors import vectors
+
+        return vectors(self, edges, kind, columns, engine, reading)
 
     @naming_keywords()
     def at_level(self, level: int) -> Result[Frame_co]:
@@ -133,7 +179,8 @@ class Result(ResultData[Frame_co]):
 
         It has the vertex's `coefficient` there or 0, its `edges` to members and their `weight`, and the five
         best-connected of those `neighbours`. In a two-mode graph `kinds` has theirs, and `kind` or `mode` says
-        which vertex is meant if several have this id.
+        which vertex is meant if several have this id. With `repeats`, the row of its strongest community has its
+        `confidence`.
         """
         from copra_spark.report.explaining import explain
 

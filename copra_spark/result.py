@@ -26,7 +26,9 @@ else:
     _Namespace = SimpleNamespace
 
 FORMAT_VERSION = 1
-TABLES = ("memberships", "communities", "changes", "levels", "moves", "digests")
+TABLES = ("memberships", "communities", "changes", "levels", "moves", "confidence", "digests")
+# Those whose rows are of vertices, with `id`.
+OF_VERTICES = ("memberships", "moves", "confidence")
 
 
 _HEADLINES = ("method", "seed", "vertices", "edges", "communities", "overlap", "modularity", "beats_chance")
@@ -133,6 +135,7 @@ class ResultData(Generic[Frame_co]):
     levels: Frame_co | None = None
     _: KW_ONLY
     moves: Frame_co | None = None
+    confidence: Frame_co | None = None
     # Of each vertex's edges, for the next warm start.
     _digests: Frame_co | None = None
     # The settings that `detect` read the edges with. Never from a stored summary, whose SQL must not run.
@@ -176,12 +179,13 @@ def kinds_in(summary: Summary) -> Kinds:
 
 def with_qualified_ids(result: ResultData[Frame_co]) -> ResultData[Frame_co]:
     """With its vertices as the engines know them: by `id` and `mode` alone."""
-    back = kinds_in(result.summary).qualified
-    return replace(
-        result,
-        memberships=back(result.memberships),
-        moves=None if result.moves is None else back(result.moves),
-    )
+    back, tables = kinds_in(result.summary).qualified, tables_in(result)
+    return replace(result, **{name: back(tables[name]) for name in OF_VERTICES if name in tables})
+
+
+def vertex_columns(summary: Summary) -> list[str]:
+    """Those that tell the vertices apart, once their ids are qualified."""
+    return ["id", "mode"] if summary.bipartite else ["id"]
 
 
 def tables_in(result: ResultData[Frame_co]) -> dict[str, Frame_co]:
@@ -193,16 +197,7 @@ def tables_in(result: ResultData[Frame_co]) -> dict[str, Frame_co]:
 def result_from(
     tables: Mapping[str, Frame_co], summary: Summary, stored_at: str | None = None
 ) -> ResultData[Frame_co]:
-    memberships, communities, changes, levels, moves, digests = (tables.get(name) for name in TABLES)
-    assert memberships is not None and communities is not None
-    stored_at = stored_at if is_spark(memberships) else None
+    given: dict[str, Any] = {"_digests" if name == "digests" else name: each for name, each in tables.items()}
     return ResultData(
-        memberships,
-        communities,
-        summary,
-        changes,
-        levels,
-        moves=moves,
-        _digests=digests,
-        _stored_at=stored_at,
+        **given, summary=summary, _stored_at=stored_at if is_spark(given["memberships"]) else None
     )

@@ -11,7 +11,7 @@ from statistics import fmean
 from typing import NamedTuple
 
 from benchmarks.pages import DOCS, ROOT, markdown, publish
-from benchmarks.quality import accounts, nights
+from benchmarks.quality import accounts, nights, using
 from benchmarks.quality.cases import (
     AGREEING,
     FINE,
@@ -90,7 +90,7 @@ def main(words: list[str] | None = None) -> None:
     cases = dict.fromkeys([*(case.name for table in TABLES.values() for case in table.cases), "accounts"])
     parser = argparse.ArgumentParser(prog="python -m benchmarks.quality", description=__doc__)
     for flag, names in (
-        ("--tables", [*TABLES, "nights", "accounts"]),
+        ("--tables", [*TABLES, "nights", "accounts", "using"]),
         ("--graphs", cases),
         ("--methods", METHODS),
     ):
@@ -127,6 +127,8 @@ def main(words: list[str] | None = None) -> None:
         show("nights", nights.table(nightly, arguments.seeds or 3))
     if "accounts" in arguments.tables and "accounts" in arguments.graphs:
         show("accounts", accounts.table(arguments.seeds or 3))
+    if "using" in arguments.tables and (used := [each for each in using.GRAPHS if each in arguments.graphs]):
+        show("using", using.table(used, arguments.seeds or 3))
     for name, table in TABLES.items():
         methods = [each for each in table.methods if each in arguments.methods]
         graphs = [case for case in table.cases if case.name in arguments.graphs]

@@ -8,9 +8,10 @@ import pandas as pd
 import copra_spark
 from benchmarks.accounts import KINDS, accounts, best_matches
 from benchmarks.pages import markdown
+from benchmarks.quality.using import strongest
 
 # A community is a ring if it has this F1 with one.
-_RANKED, _LIKE_A_RING = 40, 0.5
+_RANKED, _LIKE_A_RING, _LEFT_OUT = 40, 0.5, 90
 
 
 def _score(memberships: pd.DataFrame, table: pd.DataFrame) -> float:
@@ -29,6 +30,22 @@ def figures(seed: int) -> tuple[float, int, int]:
     return _score(members, table), len(result.summary.warnings), int(ranked.isin(rings).sum())
 
 
+def assigned_to_their_ring(seed: int) -> tuple[int, int]:
+    """Of ring members left out of the run, those put in a community mostly of their ring, and in its best match."""
+    table = accounts(seed).to_pandas()
+    new = table[table["ring"] >= 0].sample(_LEFT_OUT, random_state=seed)
+    old = table.drop(new.index)
+    result = copra_spark.detect(old[["account", *KINDS]], src="account", dst=KINDS)
+    members = result.memberships_of("account")
+    best = best_matches(members, old).sort_values("f1").drop_duplicates("ring", keep="last")
+    shares = members.merge(old).groupby("community")["ring"].value_counts(normalize=True)
+    mostly = shares[shares > 0.5].index.to_frame(index=False)
+    placed = new.merge(
+        strongest(result.assign(new).query("kind == 'account'")), left_on="account", right_on="id"
+    )
+    return len(placed.merge(mostly)), len(placed.merge(best))
+
+
 def _leiden(seed: int) -> float:
     table = accounts(seed).to_pandas()
     cells = table.melt("account", KINDS).dropna()
@@ -39,9 +56,16 @@ def _leiden(seed: int) -> float:
 
 def table(seeds: int) -> str:
     scores, warnings, rings = zip(*map(figures, range(seeds)), strict=True)
+    mostly, best = zip(*map(assigned_to_their_ring, range(seeds)), strict=True)
     rows = [
         ["Mean best F1 of the 60 rings", f"{fmean(scores):.3f}", f"{fmean(map(_leiden, range(seeds))):.3f}"],
         ["Runs with a warning", f"{sum(map(bool, warnings))} of {seeds}", ""],
         [f"Rings among the {_RANKED} communities with the highest `surprise`", f"{fmean(rings):.1f}", ""],
+        [
+            f"Of {_LEFT_OUT} new accounts of rings, those assigned to a community mostly of their ring",
+            f"{fmean(mostly):.1f}",
+            "",
+        ],
+        ["Those assigned to their ring's best match", f"{fmean(best):.1f}", ""],
     ]
     return markdown(["Figure", "`fitted`", "Leiden"], rows)

@@ -17,10 +17,12 @@ from typing import TYPE_CHECKING, Any, cast
 
 import copra_spark
 from benchmarks.speed.figures import Figures
-from benchmarks.speed.jobs import ACCOUNTS, JOBS, LOCAL_PEERS, SUPERSTEPS, Job, V
+from benchmarks.speed.jobs import ACCOUNTS, JOBS, LOCAL_PEERS, SUPERSTEPS, USES, Job, V
 
 if TYPE_CHECKING:
     from pyspark.sql import SparkSession
+
+_NEW = 10_000
 
 
 class _Enough(BaseException):
@@ -73,13 +75,26 @@ def detection(job: Job, edges: str, out: str) -> Figures:
     return figures
 
 
-def profile(edges: str, out: str, spark: SparkSession | None) -> Figures:
-    """Of the cover that `local` found, which is that of every engine."""
+def use(job: Job, edges: str, out: str, spark: SparkSession | None) -> Figures:
+    """Of the cover that `local` found, which is that of every engine. New vertices copy the edges of old ones."""
+    import pyarrow.dataset as ds
+
     cover = str(Path(out).with_name("local-fitted-10M"))
-    describe, began = copra_spark.profile, time.perf_counter()
-    found = describe(spark.read.parquet(edges) if spark else edges, cover)
     os.makedirs(out)
-    for number, table in enumerate((found.communities, found.vertices, found.links)):
+    if job.method == "assign":
+        rows = (
+            ds.dataset(edges).to_table(filter=(ds.field("src") < _NEW) | (ds.field("dst") < _NEW)).to_pandas()
+        )
+        rows.mask(rows < _NEW, -1 - rows).to_parquet(edges := f"{out}/new.parquet")
+    given = spark.read.parquet(edges) if spark else edges
+    describe, result, began = copra_spark.profile, copra_spark.load(cover), time.perf_counter()
+    tables: list[Any]
+    if job.method == "profile":
+        found = describe(given, cover)
+        tables = [found.communities, found.vertices, found.links]
+    else:
+        tables = [result.assign(given) if job.method == "assign" else result.affinities(edges=given)]
+    for number, table in enumerate(tables):
         (table.write.parquet if spark else table.to_parquet)(f"{out}/{number}")
     return Figures(time.perf_counter() - began)
 
@@ -99,14 +114,14 @@ def run(job: Job, edges: str, out: str) -> Figures:
     if job.engine == "command":
         return command(edges, out)
     if not job.on_spark:
-        return profile(edges, out, None) if job.method == "profile" else detection(job, edges, out)
+        return use(job, edges, out, None) if job.method in USES else detection(job, edges, out)
     from benchmarks.speed import contender_spark
 
     with contender_spark.session(job.heap) as spark:
         if job.engine == "labelPropagation":
             figures = contender_spark.label_propagation(spark, job.method, edges, out)
         else:
-            figures = profile(edges, out, spark) if job.method == "profile" else detection(job, edges, out)
+            figures = use(job, edges, out, spark) if job.method in USES else detection(job, edges, out)
         figures.shuffles = contender_spark.shuffles(spark)
         return figures
 

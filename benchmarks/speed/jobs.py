@@ -18,13 +18,15 @@ LARGEST = ("300M", "500M", "1B")
 ACCOUNTS = {"accounts1M": 1_000_000, "accounts10M": 10_000_000}
 # For --n-communities and --max-size.
 COUNTS, MAX_SIZE = ("auto", 100), 100
+# What is done with a result, by its title.
+USES = {"profile": "A profile", "assign": "Assigning 10,000 vertices", "affinities": "Affinities"}
 LOCAL_PEERS = ("PLP", "PLM", "Leiden")
 
 
 class Job(NamedTuple):
     # One of our engines, a peer, or "command".
     engine: str
-    # One of our methods, "profile", or the peer's algorithm.
+    # One of our methods, one of USES, or the peer's algorithm.
     method: str
     graph: str
     heap: str = "12g"
@@ -90,7 +92,7 @@ JOBS = {
         Job("command", "", "netscience"),
         *(job for graph in ("1M", "10M") for job in (*_ours("local", graph), Job("PLP", "", graph))),
         Job("local", "fitted", "10M", threads=1),
-        Job("local", "profile", "10M"),
+        *(Job("local", use, "10M") for use in USES),
         Job("local", "fitted", "hub"),
         Job("PLP", "", "tiled"),
         *(job for graph in REAL_SHAPES for job in _against_modularity(graph)),
@@ -106,7 +108,7 @@ JOBS = {
         *_ours("blocks", "10M"),
         Job("labelPropagation", "graphx", "10M"),
         Job("graphframes", "paper", "10M", last_superstep=EARLY),
-        Job("blocks", "profile", "10M"),
+        *(Job("blocks", use, "10M") for use in USES),
         Job("blocks", "fitted", "hub"),
         *_ours("blocks", "tiled"),
         *(Job("blocks", "fitted", "tiled", n_communities=count) for count in COUNTS),

@@ -4,7 +4,7 @@ from statistics import geometric_mean
 from typing import NamedTuple
 
 from benchmarks.speed.figures import GB, Figures, Measure, Saved
-from benchmarks.speed.jobs import ACCOUNTS, COUNTS, LARGEST, MAX_SIZE, REAL_SHAPES
+from benchmarks.speed.jobs import ACCOUNTS, COUNTS, LARGEST, MAX_SIZE, REAL_SHAPES, USES
 
 
 class Row(NamedTuple):
@@ -64,9 +64,12 @@ def _against_10m(engine: str, method: str, graph: str, bound: str) -> Row:
     return Row(f"`{method}` on `{engine}`, {graph} over 10M", bound, f"{job}-{graph}", f"{job}-10M")
 
 
-def _profile(engine: str, where: str, bound: str) -> Row:
-    title = f"A profile {where}, over `fitted` on `{engine}`, 10M"
-    return Row(title, bound, f"{engine}-profile-10M", f"{engine}-fitted-10M")
+def _uses(engine: str, where: str, *bounds: str) -> dict[str, Row]:
+    job, over = f"{engine}-{{}}-10M", f"over `fitted` on `{engine}`, 10M"
+    return {
+        f"{engine}-{use}": Row(f"{title} {where}, {over}", bound, job.format(use), job.format("fitted"))
+        for (use, title), bound in zip(USES.items(), bounds, strict=True)
+    }
 
 
 def _postprocessing(method: str) -> Row:
@@ -117,7 +120,7 @@ ROWS: dict[str, Row | Mean] = {
     ),
     "local-hub": _against_10m("local", "fitted", "hub", "≤ 2"),
     "local-100M": _against_10m("local", "fitted", "100M", "≤ 13"),
-    "local-profile": _profile("local", "without Spark", "≤ 1"),
+    **_uses("local", "without Spark", "≤ 1", "≤ 0.05", "≤ 0.5"),
     "fitted": _against_label_propagation("fitted", "10M", "≥ 6"),
     "paper": _against_label_propagation("paper", "10M", "≥ 8"),
     "fitted-tiled": _against_label_propagation("fitted", "tiled", "≥ 8"),
@@ -180,7 +183,7 @@ ROWS: dict[str, Row | Mean] = {
     "paper-100M": _against_10m("blocks", "paper", "100M", "≤ 13"),
     "fitted-postprocessing": _postprocessing("fitted"),
     "paper-postprocessing": _postprocessing("paper"),
-    "blocks-profile": _profile("blocks", "on Spark", "≤ 0.7"),
+    **_uses("blocks", "on Spark", "≤ 0.7", "≤ 0.2", "≤ 0.5"),
     "graphframes-1M": Row(
         "A superstep of `graphframes` over one of `labelPropagation`, 1M",
         "≤ 1",

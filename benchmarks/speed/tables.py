@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from benchmarks.pages import Table, markdown
 from benchmarks.speed.figures import GB, Figures, Measure, Saved
 from benchmarks.speed.graphs import LFR_DEGREE, LFR_VERTICES
-from benchmarks.speed.jobs import JOBS, LARGEST, LOCAL_PEERS, REAL_SHAPES, TRAFFIC_SUPERSTEP, Job
+from benchmarks.speed.jobs import JOBS, LARGEST, LOCAL_PEERS, REAL_SHAPES, TRAFFIC_SUPERSTEP, USES, Job
 from benchmarks.speed.ratios import ROWS
 
 _PHASES = ("read", "propagate", "postprocess", "write")
@@ -36,8 +36,8 @@ def _digits(value: float) -> str:
 def _title(job: Job) -> str:
     if job.engine == "command":
         return "`copra-spark detect`, with Python's start"
-    if job.method == "profile":
-        return "A profile " + ("on Spark" if job.on_spark else "without Spark")
+    if job.method in USES:
+        return USES[job.method] + (" on Spark" if job.on_spark else " without Spark")
     if job.engine in (*LOCAL_PEERS, "labelPropagation"):
         return f"`{job.engine}`" + (", algorithm `graphframes`" if job.method == "graphframes" else "")
     flags = {"weighting": job.weighting, "n-communities": job.n_communities, "max-size": job.max_size}

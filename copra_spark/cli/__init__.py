@@ -22,6 +22,8 @@ COMMANDS = {
     "report": "draw a result as one HTML file",
     "profile": "describe each community and vertex of a result",
     "explain": "show which communities a vertex's edges lead to",
+    "assign": "place new vertices in a result's communities, from their own rows",
+    "affinities": "give each vertex up to ten communities with a strength each, as features",
     "export": "write a result as GEXF or GraphML, for Gephi and Cytoscape",
     "score": "measure a cover, alone or against a known one",
     "generate": "make a benchmark graph with known communities",
@@ -70,7 +72,7 @@ def _run(words: list[str]) -> None:
         print(version("copra-spark"))
     elif words[:1] in (["-h"], ["--help"]):
         print("usage: copra-spark COMMAND [--help]\n\nOverlapping communities in graphs of any size.\n")
-        print("\n".join(f"  {name:10}{purpose}" for name, purpose in COMMANDS.items()))
+        print("\n".join(f"  {name:12}{purpose}" for name, purpose in COMMANDS.items()))
     else:
         cause = f"There is no command {words[0]!r}.{did_you_mean(words[0], COMMANDS)} " if words else ""
         raise CopraError(f"{cause}Give one of the commands {', '.join(COMMANDS)}, or --help.")

@@ -22,6 +22,7 @@ def run(arguments: argparse.Namespace) -> None:
         cover_of(arguments), arguments.id, arguments.edges, arguments.mode, reading, arguments.kind
     )
     print("community  coefficient    edges     weight  best-connected neighbours there")
+    confidence = table.pop("confidence").dropna() if "confidence" in table else {}
     for community, coefficient, edges, weight, neighbours, *kinds in table.itertuples(index=False):
         named = (
             [f"{kind} {id}" for kind, id in zip(kinds[0], neighbours, strict=True)] if kinds else neighbours
@@ -29,4 +30,8 @@ def run(arguments: argparse.Namespace) -> None:
         names = ", ".join(printable(str(each)) for each in named)
         print(
             f"{printable(str(community)):>9}  {coefficient:11.3f}  {edges:7,}  {weight:9g}  {names}".rstrip()
+        )
+    for row, value in confidence.items():
+        print(
+            f"confidence {value:.2f}: how well other seeds agree on its place in community {table['community'][row]}"
         )

@@ -24,6 +24,8 @@ if TYPE_CHECKING:
 _AS_TEXT = ("mixed", "mixed-integer", "datetime", "time", "timedelta")
 _COLUMN_TYPES = {
     "coefficient": pa.float64(),
+    "confidence": pa.float64(),
+    "affinity": pa.float64(),
     "mode": pa.int32(),
     "level": pa.int32(),
     "change": pa.string(),

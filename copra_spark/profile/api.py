@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any, Protocol, overload
 from copra_spark.errors import CopraError
 from copra_spark.measures.session import MeasureKeywords, session_of
 from copra_spark.output.column_types import as_pandas
+from copra_spark.profile.placing_local import in_order_of_id
 from copra_spark.profile.profiling import profiling
-from copra_spark.profile.tables import Profile, Tables, tables_in
-from copra_spark.profile.tables_local import in_order_of_id
+from copra_spark.profile.tables import LISTS, Profile, Tables, tables_in
 from copra_spark.settings.keywords import Path
 from copra_spark.settings.wording import naming_keywords
 from copra_spark.spark.recovery import recovering
@@ -74,7 +74,7 @@ def profile(
             found = public(tables)
             if tables.scratch is None:
                 return found
-            keep = tables.scratch.detach if as_spark else _collected
+            keep = tables.scratch.detach if as_spark else collected
             return Profile(**{name: keep(table) for name, table in tables_in(found).items()})
 
     return recovering(attempt)
@@ -93,11 +93,8 @@ def public(tables: Tables[Any]) -> EitherProfile:
     return Profile(communities, vertices, tables.links, tables.attributes)
 
 
-def _collected(table: DataFrame) -> pd.DataFrame:
+def collected(table: DataFrame) -> pd.DataFrame:
     """For edges in memory that had to go through Spark, such as for `where`."""
-    order = ["id", "mode", "kind"] if "id" in table.columns else ["community", "other", "attribute", "value"]
+    order = ["id", "mode", "kind", "community", "other", "attribute", "value"]
     rows = to_arrow(table.orderBy(*(column for column in order if column in table.columns)))
-    lists = {
-        name: rows[name].to_pylist() for name in ("hubs", "hub_modes", "hub_kinds") if name in table.columns
-    }
-    return as_pandas(rows).assign(**lists)
+    return as_pandas(rows).assign(**{name: rows[name].to_pylist() for name in LISTS if name in table.columns})

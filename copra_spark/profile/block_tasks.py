@@ -118,17 +118,22 @@ def probe(batches: Batches) -> Batches:
     yield from batches
 
 
-def send_cover(inbox: Inbox) -> Sent:
-    block, given = inbox.one(Block), inbox.rows(Memberships)
+def own_cover(block: Block, inbox: Inbox) -> OwnCover:
+    given = inbox.rows(Memberships)
     keys, rows = factorize(np.concatenate([block.keys, given.keys]))
     numbers, columns = sorted_distinct(given.communities)
     rows, columns, coefficients = distinct_memberships(rows[len(block.keys) :], columns, given.coefficients)
-    own = OwnCover(keys, np.bincount(rows, minlength=len(keys)), columns, coefficients, numbers)
+    return OwnCover(keys, np.bincount(rows, minlength=len(keys)), columns, coefficients, numbers)
+
+
+def send_cover(inbox: Inbox) -> Sent:
+    block = inbox.one(Block)
+    own = own_cover(block, inbox)
     yield block.number, own
     cover = own.matrix
     for other in range(inbox.blocks):
-        wanted = cover[_wanted_by(other, block)]
-        yield other, ColumnCover(block.number, np.diff(wanted.indptr), numbers[wanted.indices])
+        wanted = cover[block.wanted_by(other)]
+        yield other, ColumnCover(block.number, np.diff(wanted.indptr), own.numbers[wanted.indices])
 
 
 def count(most_links: int, inbox: Inbox) -> Sent:
@@ -166,7 +171,7 @@ def add_up(inbox: Inbox) -> Sent:
     positions = own.matrix
     positions.data = np.arange(positions.nnz)
     for part in inbox.take(ColumnCounts):
-        wanted = _wanted_by(part.sender, block)
+        wanted = block.wanted_by(part.sender)
         external_edges[wanted] += part.external_edges
         neighbours[positions[wanted].data] += part.neighbours
     yield block.number, OwnCounts(degrees, external_edges, neighbours)
@@ -178,10 +183,6 @@ def add_up(inbox: Inbox) -> Sent:
     hubs = Hubs(own.numbers[own.columns], neighbours, own.keys[rows])
     hubs = chosen(hubs, hubs_among(own.columns, neighbours, hubs.keys))
     yield from inbox.to_owners(hubs.communities, hubs)
-
-
-def _wanted_by(other: int, block: Block) -> Array:
-    return block.wanted[block.wanted_indptr[other] : block.wanted_indptr[other + 1]]
 
 
 def list_vertices(inbox: Inbox) -> Batches:

@@ -14,8 +14,8 @@ from copra_spark.fs.files import files_for
 from copra_spark.measures.session import MeasureKeywords
 from copra_spark.output.checks import check_apart, check_file_replaceable
 from copra_spark.profile.export_graphs import graph_to_export
+from copra_spark.profile.opening import needs_session, summary_of
 from copra_spark.profile.profiling import profiling, result_of
-from copra_spark.profile.remembering import needs_session, summary_of
 from copra_spark.settings.detection import Settings
 from copra_spark.spark.recovery import recovering
 from copra_spark.spark.session import get_session

@@ -1,11 +1,12 @@
-"""The folder that `copra-spark profile` writes."""
+"""A folder of tables that are made of a result: a profile, assignments or affinities."""
 
 from __future__ import annotations
 
 import json
-from collections.abc import Mapping
-from contextlib import suppress
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import AbstractContextManager, suppress
+from functools import partial
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import pyarrow as pa
 
@@ -16,47 +17,62 @@ from copra_spark.output.checks import check_apart
 from copra_spark.output.claiming import claim_folder, refusing_if_unwritable
 from copra_spark.output.formats import write_tables
 from copra_spark.output.swap import FolderKind
-from copra_spark.profile.api import public
-from copra_spark.profile.profiling import profiling
-from copra_spark.profile.remembering import needs_session
-from copra_spark.profile.tables import tables_in
+from copra_spark.profile.opening import needs_session
+from copra_spark.profile.tables import LISTS
 from copra_spark.settings.detection import Settings
 from copra_spark.spark.recovery import recovering
 from copra_spark.spark.session import get_session
-from copra_spark.tables.convert import to_arrow
+from copra_spark.tables.convert import is_spark, to_arrow
 
 if TYPE_CHECKING:
     import pandas as pd
-    from pyspark.sql import DataFrame
+    from pyspark.sql import DataFrame, SparkSession
 
 FORMAT_VERSION = 1
 FORMATS = ("parquet", "csv", "delta")
-_LISTS = ("hubs", "hub_modes", "hub_kinds")
 
 
-def _listed(record: bytes, where: str) -> list[str] | None:
+class Request(NamedTuple):
+    # The paths of the cover and of the edges.
+    cover: str
+    edges: str
+    folder: str
+    format: str
+    overwrite: bool
+
+
+def _listed(name: str, record: bytes, where: str) -> list[str] | None:
     with suppress(ValueError, TypeError, KeyError):
         fields = json.loads(record)
-        return list(fields["tables"]) if "profile_of" in fields else None
+        return list(fields["tables"]) if f"{name}_of" in fields else None
     return None
 
 
-PROFILE = FolderKind("profile", "profile.json", "_unfinished-profile", _listed)
+# A reader of a whole folder passes over a record that starts with an underscore, and so finds the single table.
+KINDS = {
+    name: FolderKind(called, record, f"_unfinished-{name}", partial(_listed, name))
+    for name, called, record in (
+        ("profile", "profile", "profile.json"),
+        ("assignments", "table of assignments", "_assignments.json"),
+        ("affinities", "table of affinities", "_affinities.json"),
+    )
+}
 
 
-def write_profile(
-    edges: str,
-    cover: object,
-    cover_path: str,
-    attributes: str | None,
-    reading: Mapping[str, object],
-    folder: str,
-    format: str,
-    overwrite: bool,
+def write_folder(
+    name: str,
+    request: Request,
+    tables: Sequence[str],
+    make: Callable[[SparkSession | None], AbstractContextManager[Mapping[str, Any]]],
 ) -> dict[str, int]:
-    """Gives each table's number of rows. An earlier profile stays until the new one is all written."""
+    """`make` gives the tables, by their names. An earlier folder stays until the new one is all written.
+
+    Gives each table's number of rows.
+    """
+    cover, edges, folder, format, overwrite = request
+    kind = KINDS[name]
     if not folder or is_table(folder):
-        raise CopraError(f"A profile is written to a folder, not to {folder!r}. Give -o a path.")
+        raise CopraError(f"A {kind.name} is written to a folder, not to {folder!r}. Give -o a path.")
     spark = get_session() if format == "delta" or needs_session(folder) else None
     if spark is not None and format == "delta":
         from copra_spark.output.formats_spark import require_delta
@@ -65,29 +81,20 @@ def write_profile(
     files = files_for(folder, spark)
 
     def write(staged: str) -> dict[str, int]:
-        with profiling(edges, cover, attributes, reading, spark=spark) as tables:
-            found, scratch = tables_in(public(tables)), tables.scratch
-            if scratch is None:
-                stored = {name: _storable_local(table, format) for name, table in found.items()}
-            else:
-                stored = {
-                    name: _storable_spark(scratch.hand_back(table), format) for name, table in found.items()
-                }
+        with make(spark) as found:
+            stored = {
+                part: _storable_spark(table, format) if is_spark(table) else _storable_local(table, format)
+                for part, table in found.items()
+            }
             return write_tables(stored, format, files, staged, spark)
 
     def record(rows: dict[str, int]) -> bytes:
-        fields = {
-            "format_version": FORMAT_VERSION,
-            "format": format,
-            "profile_of": cover_path,
-            "tables": rows,
-        }
+        fields = {"format_version": FORMAT_VERSION, "format": format, f"{name}_of": cover, "tables": rows}
         return json.dumps(fields, indent=2).encode() + b"\n"
 
     with refusing_if_unwritable(folder):
         check_apart(files, folder, Settings(), [edges], spark)
-    new = ["communities", "vertices", "links", *["attributes"] * (attributes is not None)]
-    with claim_folder(PROFILE, files, folder, new, overwrite) as claimed:
+    with claim_folder(kind, files, folder, tables, overwrite) as claimed:
         return recovering(lambda: claimed.replace(write, record))
 
 
@@ -97,7 +104,7 @@ def write_profile(
 def _storable_local(frame: pd.DataFrame, format: str) -> pa.Table:
     if format == "csv":
         as_json = json.JSONEncoder(ensure_ascii=False, separators=(",", ":"), default=str).encode
-        frame = frame.assign(**{name: frame[name].map(as_json) for name in _LISTS if name in frame})
+        frame = frame.assign(**{name: frame[name].map(as_json) for name in LISTS if name in frame})
     try:
         return to_arrow(frame)
     except OverflowError:  # Arrow takes a list of Python's integers for signed ones
@@ -111,7 +118,7 @@ def _storable_spark(frame: DataFrame, format: str) -> DataFrame:
     from pyspark.sql import functions as F
 
     return (
-        frame.withColumns({name: F.to_json(name) for name in _LISTS if name in frame.columns})
+        frame.withColumns({name: F.to_json(name) for name in LISTS if name in frame.columns})
         if format == "csv"
         else frame
     )

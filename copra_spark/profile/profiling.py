@@ -14,17 +14,16 @@ from copra_spark.errors import CopraError
 from copra_spark.input.loading import open_graph
 from copra_spark.measures.attributes import load_attributes
 from copra_spark.measures.covers import load_cover
-from copra_spark.measures.matching import SPELLING
-from copra_spark.measures.session import MeasureSettings, session_for, session_of
+from copra_spark.measures.matching import SPELLING, matched
+from copra_spark.measures.session import MeasureSettings, session_of
 from copra_spark.output.folder import read_result
 from copra_spark.profile.by_kind import by_kind
-from copra_spark.profile.remembering import needs_session, remembered, summary_of
-from copra_spark.profile.tables import Counts, Tables
+from copra_spark.profile.opening import mismatches, open_beside
+from copra_spark.profile.tables import Tables
 from copra_spark.profile.tables_local import tables_local
-from copra_spark.result import ResultData, Summary, kinds_in
+from copra_spark.result import ResultData, kinds_in, vertex_columns
 from copra_spark.spark.scratch import Scratch
-from copra_spark.spark.session import get_session
-from copra_spark.tables.convert import to_spark
+from copra_spark.tables.rows import rows_of
 from copra_spark.tables.spelling import whole_if_exact
 from copra_spark.tables.vertex_kinds import Kinds
 
@@ -53,14 +52,9 @@ def profiling(
     a graph file's own attributes and labels serve where the user gives none.
     Tables on Spark that will be `read_once` need not be stored first.
     """
-    spark = spark or session_of(edges, cover, attributes)
-    if spark is None and any(map(needs_session, (edges, cover, attributes))):
-        spark = get_session()
-    summary = summary_of(cover, spark)
-    settings = MeasureSettings.of({**remembered(cover, summary, edges), **reading})
-    graph = None if edges is None else open_graph(edges, settings)
-    if spark is None and graph is not None:
-        spark = session_for(graph)
+    graph, summary, settings, spark = open_beside(
+        edges, cover, reading, spark or session_of(attributes), attributes
+    )
 
     # Read before the edges, so that a wrong path is not found only after the long work.
     is_empty = summary is not None and summary.vertices == 0  # a nightly job may meet a day with no edges
@@ -94,17 +88,12 @@ def profiling(
             tables = tables_spark(graph, members, values, names, scratch, read_once)
         if attributes is not None and tables.counts.with_attributes == 0 and not is_empty:
             raise CopraError(f"No vertex of the graph or the cover has an attribute. {SPELLING}")
-        warnings = []
-        if edges is not None:
-            warnings = [
-                *tables.warnings,
-                *map("warning: {}".format, _warnings(tables.counts, summary, settings)),
-            ]
+        warnings = [] if edges is None else [*tables.warnings, *mismatches(tables.counts, summary, settings)]
         tables = by_kind(
             tables, (kinds or Kinds()) if "mode" in tables.vertices.columns else None, kinds is not None
         )
-        if summary is not None and summary.known_groups:
-            tables = replace(tables, communities=_with_groups(tables.communities, cover, spark))
+        if summary is not None and (summary.known_groups or summary.repeats > 1):
+            tables = _with_what_the_run_found(tables, result_of(cover, spark))
         yield replace(tables, warnings=warnings, names=names)
 
 
@@ -113,32 +102,16 @@ def result_of(cover: Any, spark: SparkSession | None) -> ResultData:
     return cover if isinstance(cover, ResultData) else read_result(cover, spark)
 
 
-def _with_groups(communities: Any, cover: Any, spark: SparkSession | None) -> Any:
-    named: Any = result_of(cover, spark).communities
-    if "group" not in named.columns:
-        return communities
-    if spark is None:
-        return communities.merge(named[["community", "group"]], "left", "community")
-    return communities.join(to_spark(spark, named[["community", "group"]]), "community", "left")
-
-
-def _warnings(counts: Counts, summary: Summary | None, settings: MeasureSettings) -> Iterator[str]:
-    if counts.only_in_graph + counts.only_in_cover == counts.vertices > 0:
-        raise CopraError(f"No vertex of the cover is in the graph. {SPELLING}")
-    if summary is not None and summary.edges != counts.edges:
-        filtered = summary.where and not settings.where
-        yield (
-            f"The graph has {counts.edges:,} edges, and the result was made from {summary.edges:,}."
-            + (f" It was made with the condition {summary.where!r}: give that again." if filtered else "")
-        )
-    if counts.only_in_graph:
-        yield (
-            f"The cover lacks {counts.only_in_graph:,} of the graph's {counts.vertices - counts.only_in_cover:,} "
-            "vertices. They are in no community."
-        )
-    # A result has the vertices that detect was told to keep, so with the same edges nothing is amiss.
-    if counts.only_in_cover and (summary is None or summary.edges != counts.edges):
-        yield (
-            f"The graph lacks {counts.only_in_cover:,} of the cover's {counts.vertices - counts.only_in_graph:,} "
-            "vertices. They count as vertices with no edges."
-        )
+def _with_what_the_run_found(tables: Tables[Any], result: ResultData) -> Tables[Any]:
+    """The names of known groups, and the confidence."""
+    communities, vertices = (rows_of(each, tables.scratch) for each in (tables.communities, tables.vertices))
+    if found := [name for name in ("group", "confidence") if name in result.communities.columns]:
+        theirs = communities.beside(result.communities).select("community", *found)
+        communities = communities.join(theirs, "community", how="left")
+    if result.confidence is not None:
+        vertex = vertex_columns(result.summary)
+        given = vertices.beside(kinds_in(result.summary).qualified(result.confidence))
+        pair = vertices.select("key", *vertex).table, given.select("confidence", *vertex).table
+        keys, given = map(vertices.beside, matched(*pair, ("the graph", "the result")))
+        vertices = vertices.join(keys.join(given, "id").select("key", "confidence"), "key", how="left")
+    return replace(tables, communities=communities.table, vertices=vertices.table)

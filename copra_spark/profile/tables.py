@@ -14,6 +14,8 @@ from copra_spark.tables.spelling import as_text, is_whole, plain, whole_if_exact
 from copra_spark.tables.vertex_kinds import Kinds
 
 HUBS = 5
+# The columns that hold lists.
+LISTS = ("hubs", "hub_modes", "hub_kinds")
 _SHOWN = 8
 
 
@@ -28,6 +30,8 @@ class Profile(Generic[Table]):
         two-mode graph `mode` and `kind`.
     links: `community`, `other`, `edges`, `shared`.
     attributes: `community`, `attribute`, `value`, `members`, `share`, `lift`, `surprise`. None without attributes.
+
+    For a result with `repeats`, the first two have `confidence` too.
     """
 
     communities: Table
@@ -90,6 +94,13 @@ class Counts:
     only_in_graph: int
     only_in_cover: int
     with_attributes: int = 0
+
+    @classmethod
+    def of(cls, edges: int, in_graph: int, only_in_cover: int, covered: int) -> Counts:
+        vertices = in_graph + only_in_cover
+        return cls(
+            edges=edges, vertices=vertices, only_in_graph=vertices - covered, only_in_cover=only_in_cover
+        )
 
 
 def with_one_id_type(of_graph: Frame, of_cover: Frame) -> tuple[Frame, Frame]:

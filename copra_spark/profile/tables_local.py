@@ -1,5 +1,6 @@
 """A profile in memory. Communities are columns of a sparse matrix, in the order of their numbers."""
 
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -13,22 +14,21 @@ from copra_spark.measures.placement_local import LocalPlacement
 from copra_spark.profile.counting_local import (
     as_matrix,
     count_edges,
-    distinct_memberships,
     edges_between,
     hubs_among,
     members_of_both,
     strongest,
 )
-from copra_spark.profile.tables import HUBS, Counts, Tables, with_one_id_type
+from copra_spark.profile.placing_local import in_order_of_id, place_cover
+from copra_spark.profile.tables import HUBS, Tables
 
 
 def tables_local(
     opened: OpenedGraph, cover: pd.DataFrame, attributes: pd.DataFrame | None, without: str | None
 ) -> Tables[pd.DataFrame]:
     """`cover` is from `load_cover` and `attributes` from `load_attributes`."""
-    placement, rows = _with_the_covers_vertices(LocalPlacement.read(opened), cover)
+    placement, numbers, keys, columns, coefficients, of_both = place_cover(opened, cover)
     graph, count = placement.graph, len(placement.vertices)
-    numbers, keys, columns, coefficients = _memberships(rows)
     memberships = np.bincount(keys, minlength=count)
     matrix = as_matrix(memberships, columns, len(numbers))
     counts = count_edges(graph.adjacency, matrix)
@@ -84,54 +84,8 @@ def tables_local(
         list_edges=lambda: _edges(graph.adjacency),
         list_weighted_edges=lambda: _edges(graph.adjacency, graph.strengths.largest),
         warnings=placement.notices,
-        counts=Counts(
-            edges=graph.edges,
-            vertices=count,
-            only_in_graph=int((memberships == 0).sum()),
-            only_in_cover=count - len(graph.ids),
-            with_attributes=0 if values is None else values["key"].nunique(),
-        ),
+        counts=replace(of_both, with_attributes=0 if values is None else values["key"].nunique()),
     )
-
-
-def in_order_of_id(vertices: pd.DataFrame) -> Array:
-    """The rows by id and then by mode. Ids that cannot be compared stay in the order of their spelling."""
-    ids = vertices["id"]
-    ids = ids.astype(object) if isinstance(ids.dtype, pd.CategoricalDtype) else ids
-    try:
-        ranks = np.asarray(ids.array.argsort(kind="stable"))
-    except TypeError:
-        ranks = np.arange(len(ids))
-    if "mode" not in vertices:
-        return ranks
-    return ranks[np.lexsort((vertices["mode"].to_numpy()[ranks], pd.factorize(ids.iloc[ranks])[0]))]
-
-
-def _with_the_covers_vertices(
-    placement: LocalPlacement, cover: pd.DataFrame
-) -> tuple[LocalPlacement, pd.DataFrame]:
-    """The graph with the vertices that only the cover has, and the cover with keys."""
-    rows = placement.with_keys(
-        cover.assign(cover_id=cover["id"], cover_mode=cover.get("mode", 0)), "the cover"
-    )
-    is_new = rows["key"].to_numpy() < 0
-    if not is_new.any():
-        return placement, rows
-    new = pd.DataFrame({"id": rows["cover_id"][is_new], "mode": rows["cover_mode"][is_new].astype(np.int32)})
-    new["key"] = len(placement.vertices) + new.groupby(["id", "mode"], sort=False).ngroup()
-    rows.loc[is_new, "key"] = new["key"]
-    new = new.drop_duplicates()
-    parts = with_one_id_type(placement.vertices, new) if len(placement.vertices) else [new]
-    return placement._replace(vertices=pd.concat(parts, ignore_index=True)), rows
-
-
-def _memberships(rows: pd.DataFrame) -> tuple[pd.Index, Array, Array, Array]:
-    """The communities' numbers; then the key, column and coefficient of each distinct membership, in order."""
-    columns, numbers = pd.factorize(rows["community"], sort=True)
-    given = np.ones(len(rows))
-    if "coefficient" in rows:
-        given = pd.to_numeric(rows["coefficient"], errors="coerce").astype(float).fillna(0).to_numpy()
-    return numbers, *distinct_memberships(rows["key"].to_numpy(), columns, given)
 
 
 def _with_gaps(numbers: pd.Index, columns: Array) -> pd.Series:

@@ -3,19 +3,19 @@
 from dataclasses import replace
 from typing import NamedTuple
 
-from pyspark.sql import Column, DataFrame, Window
+from pyspark.sql import DataFrame, Window
 from pyspark.sql import functions as F
 
-from copra_spark.engines.blocks.engine import BlocksEngine
 from copra_spark.graph.graph_spark import keyed
 from copra_spark.input.loading import OpenedGraph
 from copra_spark.measures.placement_spark import SparkPlacement
 from copra_spark.profile.counting_blocks import BlockCounting, executors_can_count
 from copra_spark.profile.counting_spark import count_in_sql
-from copra_spark.profile.tables import HUBS, Counts, Tables, with_one_id_type
+from copra_spark.profile.placing_spark import PlacedInBlocks, with_the_covers_vertices
+from copra_spark.profile.tables import HUBS, Counts, Tables
 from copra_spark.spark.scratch import Scratch
 from copra_spark.spark.session import cores_of
-from copra_spark.tables.spelling import is_whole, plain
+from copra_spark.tables.spelling import is_whole
 
 # Up to twice this. The tables that a task joins and adds up then fit in its memory.
 _ROWS_IN_A_PARTITION = 1_000_000
@@ -94,61 +94,35 @@ def tables_spark(
 
 
 def _in_blocks(opened: OpenedGraph, cover: DataFrame, scratch: Scratch) -> _Counted:
-    loaded = opened.read_spark(scratch)
-    # The number of blocks follows the rows, and a membership takes about the memory of three.
-    engine = BlocksEngine(replace(loaded, rows=max(loaded.rows, 3 * cover.count())), scratch, None)
-    known = loaded.restore_spark(engine.vertices)
-    graph = SparkPlacement(engine.edges(), known, loaded.bipartite, loaded.two_mode, loaded.notices)
-    has_modes = loaded.two_mode or "mode" in cover.columns
-    ids_are_keys = engine.keyed.names is None and is_whole(plain(known), "id") and is_whole(cover, "id")
-    if needs_joins := has_modes or not ids_are_keys:
-        graph = graph._replace(vertices=scratch.keep(known))
-        placement, members, _ = _with_the_covers_vertices(graph, cover, engine.facts.vertices, scratch)
-    else:
-        members = cover.select(
-            F.col("id").alias("key"), "community", _coefficient(cover).alias("coefficient")
-        )
-
-    counting = BlockCounting(engine, members)
+    placed = PlacedInBlocks(opened.read_spark(scratch), cover, scratch)
+    counting = BlockCounting(placed.engine, placed.members)
     covered, only_in_cover, too_many_links = counting.totals
     if too_many_links:  # SQL can add them up on disk
-        return _in_sql(graph, cover, scratch)
-    vertices, members = counting.vertices(), counting.members()
-    if needs_joins:
-        names = placement.vertices.select("key", "id", *_modes(placement)).hint("shuffle_hash")
-        vertices = vertices.join(names, "key", "inner")
-        sums = _community_sums(scratch.keep(members.join(names, "key", "inner"), eager=False))
+        return _in_sql(placed.graph, cover, scratch)
+    vertices, members = placed.named(counting.vertices(), only_in_cover), counting.members()
+    if (placement := placed.with_the_covers) is not None:
+        sums = _community_sums(scratch.keep(placed.named(members, only_in_cover), eager=False))
     else:
-        id_type = "bigint" if only_in_cover else dict(known.dtypes)["id"]
-        vertices = vertices.withColumn("id", F.col("key").cast(id_type))
-        sums = counting.communities().withColumn("hubs", F.col("hubs").cast(f"array<{id_type}>"))
-        placement = graph._replace(vertices=vertices)
-    counts = _counts(engine.facts.edges, engine.facts.vertices, only_in_cover, covered)
+        hubs = F.col("hubs").cast(f"array<{dict(vertices.dtypes)['id']}>")
+        sums, placement = (
+            counting.communities().withColumn("hubs", hubs),
+            placed.graph._replace(vertices=vertices),
+        )
+    facts = placed.engine.facts
+    counts = Counts.of(facts.edges, facts.vertices, only_in_cover, covered)
     return _Counted(placement, vertices, members, sums, counting.links(), counts)
 
 
 def _in_sql(placement: SparkPlacement, cover: DataFrame, scratch: Scratch) -> _Counted:
     in_graph, degrees = placement.vertices.agg(F.count("*"), F.sum("degree")).collect()[0]
-    placement, members, only_in_cover = _with_the_covers_vertices(placement, cover, in_graph, scratch)
+    placement, members, only_in_cover = with_the_covers_vertices(placement, cover, in_graph, scratch)
     vertices, members, links, covered = count_in_sql(placement, members, scratch)
-    counts = _counts((degrees or 0) // 2, in_graph, only_in_cover, covered)
+    counts = Counts.of((degrees or 0) // 2, in_graph, only_in_cover, covered)
     return _Counted(placement, vertices, members, _community_sums(members), links, counts)
-
-
-def _counts(edges: int, in_graph: int, only_in_cover: int, covered: int) -> Counts:
-    vertices = in_graph + only_in_cover
-    return Counts(
-        edges=edges, vertices=vertices, only_in_graph=vertices - covered, only_in_cover=only_in_cover
-    )
 
 
 def _modes(placement: SparkPlacement) -> list[str]:
     return ["mode"] if placement.two_mode else []
-
-
-def _coefficient(cover: DataFrame) -> Column:
-    given = F.expr("try_cast(coefficient AS double)") if "coefficient" in cover.columns else F.lit(1.0)
-    return F.coalesce(F.nanvl(given, F.lit(0.0)), F.lit(0.0))
 
 
 def _plan_for(rows: int, scratch: Scratch) -> None:
@@ -156,27 +130,6 @@ def _plan_for(rows: int, scratch: Scratch) -> None:
     cores = cores_of(scratch.spark)
     partitions = max(1, min(cores, rows // 50_000), cores * (rows // (cores * _ROWS_IN_A_PARTITION)))
     scratch.shuffle_into(partitions)
-
-
-def _with_the_covers_vertices(
-    placement: SparkPlacement, cover: DataFrame, in_graph: int, scratch: Scratch
-) -> tuple[SparkPlacement, DataFrame, int]:
-    """The graph with the vertices that only the cover has, the distinct memberships, and how many those are."""
-    columns = {
-        "cover_id": F.col("id"),
-        "cover_mode": F.col("mode").cast("int") if "mode" in cover.columns else F.lit(0),
-        "coefficient": _coefficient(cover),
-    }
-    rows = placement.with_keys(cover.withColumns(columns), "the cover")
-    new_key = F.xxhash64(F.lit("only in the cover"), "cover_id", "cover_mode")
-    rows = rows.withColumns({"is_new": F.col("key").isNull(), "key": F.coalesce("key", new_key)})
-    rows = scratch.keep(rows.repartition("key"))
-    new = rows.where("is_new").select("key", "cover_id", "cover_mode", F.lit(0).cast("long"))
-    new = new.toDF("key", "id", "mode", "degree").distinct()
-    if count := new.count():
-        known, added = with_one_id_type(placement.vertices, new)
-        placement = placement._replace(vertices=known.unionByName(added) if in_graph else new)
-    return placement, rows.groupBy("key", "community").agg(F.max("coefficient").alias("coefficient")), count
 
 
 def _community_sums(members: DataFrame) -> DataFrame:

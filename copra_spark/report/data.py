@@ -3,6 +3,7 @@
 import base64
 import json
 import zlib
+from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
@@ -56,13 +57,11 @@ def _data(sources: Sources, summary: Summary, limits: Limits) -> dict[str, objec
     kinds = kinds_in(summary)
     vertices = kinds.shown(vertices) if summary.two_mode else vertices
     texts = {
-        column: [
-            None if pd.isna(text) else spell(text, limits.id_length) for text in vertices[column].tolist()
-        ]
-        for column in ("id", "name")
-        if column in vertices
+        name: _kept_apart(vertices[name], limits.id_length) for name in ("id", "name") if name in vertices
     }
     figures = {name: vertices[name].tolist() for name in ("mode", "degree", "communities", "bridging")}
+    if "confidence" in vertices:
+        figures["confidence"] = _shares(vertices["confidence"])
     if summary.two_mode:
         figures["kind"] = pd.Index(kinds.names).get_indexer(vertices["kind"]).tolist()
     if values is not None:
@@ -91,6 +90,21 @@ def _data(sources: Sources, summary: Summary, limits: Limits) -> dict[str, objec
     }
 
 
+def _kept_apart(values: pd.Series, length: int) -> list[str | None]:
+    """Texts that would be clipped to the same get a digest each."""
+    texts = [None if pd.isna(value) else str(value) for value in values.tolist()]
+    spelt = {text: spell(text, length) for text in texts if text is not None}
+    uses = Counter(spelt.values())
+    for text, short in spelt.items():
+        if uses[short] > 1:
+            spelt[text] = f"{short} #{zlib.crc32(text.encode(errors='replace')):08x}"
+    return [None if text is None else spelt[text] for text in texts]
+
+
+def _shares(values: pd.Series) -> list[float | None]:
+    return [None if pd.isna(value) else round(value, 3) for value in values.tolist()]
+
+
 def _level(level: SelectedLevel, keys: pd.Index, above: pd.DataFrame | None) -> dict[str, object]:
     communities, numbers = level.communities, pd.Index(level.communities["community"])
 
@@ -117,6 +131,11 @@ def _level(level: SelectedLevel, keys: pd.Index, above: pd.DataFrame | None) -> 
     data["sizes"] = [communities[name].tolist() for name in communities if name.startswith("size_")]
     if "group" in communities:
         data["group"] = [None if pd.isna(name) else spell(name) for name in communities["group"].tolist()]
+    if "confidence" in communities:
+        data["confidence"] = _shares(communities["confidence"])
+    if level.changes is not None:
+        changes = level.changes.fillna({"other": -1}).astype({"community": np.int64, "other": np.int64})
+        data["changes"] = lists(changes, "change", "other")
     data["mask"] = lists(members[members["rank"].notna()], "mask")
     data["links"] = lists(links, "other", "edges", "shared", "strength")
     if (values := level.attributes) is not None:

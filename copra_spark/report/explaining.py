@@ -78,4 +78,7 @@ def _explanation(tables: Tables[Any], key: int) -> pd.DataFrame:
     for name, column in listed.items():
         lists = {community: values.tolist() for community, values in best.groupby("community")[column]}
         table = table.assign(**{name: [lists.get(each, []) for each in table["community"].tolist()]})
+    if "confidence" in tables.vertices.columns:
+        itself = rows(tables.vertices).where(lambda row: row["key"] == key).select("community", "confidence")
+        table = table.merge(itself.collect().dropna().astype({"community": "int64"}), "left", "community")
     return table

@@ -53,6 +53,7 @@ def at_level(result: ResultData, level: object) -> ResultData:
         levels=above.table if summary.levels > 1 else None,
         changes=None,
         moves=None,
+        confidence=None,
         _digests=None,
         _hubs={},
     )

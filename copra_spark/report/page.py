@@ -26,6 +26,7 @@ _SCRIPTS = (
     "panels",
     "search",
     "tables",
+    "address",
     "explorer",
 )
 

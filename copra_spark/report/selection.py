@@ -59,6 +59,8 @@ class SelectedLevel(NamedTuple):
     # Most distinctive first.
     attributes: pd.DataFrame | None
     parents: pd.DataFrame | None
+    # `community`, `change`, and the `other` community of a split or a merge.
+    changes: pd.DataFrame | None
 
 
 class Selection(NamedTuple):
@@ -142,8 +144,20 @@ def _select_level(
         in_order(strongest.collect(), ["-strength", "other"]),
         level.attributes and _distinctive(level.attributes.join(listed, "community")),
         level.parents and in_order(level.parents.join(listed, "community").collect(), ["parent"]),
+        level.changes and _changes(level.changes, listed),
     )
     return selected, keys
+
+
+def _changes(changes: Rows, listed: Rows) -> pd.DataFrame:
+    """A split is told at both of its ends."""
+    parted = changes.where(lambda row: row["change"] == "split").add(change="parted")
+    rows = changes.select("community", "change", "shared", other="previous")
+    rows = rows.union(parted.select("change", "shared", community="previous", other="community"))
+    order = ["change", "-shared", "other"]
+    return in_order(
+        rows.join(listed, "community").first_of_each(["community"], _VALUES, order).collect(), order
+    )
 
 
 def _masks(core: Rows, edges: Rows) -> Rows:

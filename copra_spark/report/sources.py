@@ -54,10 +54,11 @@ class Level(NamedTuple):
     links: Rows
     attributes: Rows | None
     parents: Rows | None = None  # community, parent
+    changes: Rows | None = None
 
 
 class Sources(NamedTuple):
-    # key, mode (0 in a graph of one mode), id, any name, degree, communities, and bridging
+    # key, mode (0 in a graph of one mode), id, any name, degree, communities, any confidence, and bridging
     vertices: Rows
     edges: Rows | None  # src and dst, as keys
     levels: list[Level]
@@ -88,7 +89,10 @@ def open_sources(result: ResultData, request: Request) -> Iterator[Sources]:
             vertices = vertices.add(mode=0)
         elif "mode" not in vertex:  # the modes came from a file of their own
             vertices = vertices.join(rows(plain(result.memberships)).select("id", "mode").distinct(), "id")
-        vertices = vertices.select("key", "mode", "id", "degree", "communities", bridging="bridging_edges")
+        sure = {"confidence"} & {*first.vertices.columns}
+        vertices = vertices.select(
+            "key", "mode", "id", "degree", "communities", *sure, bridging="bridging_edges"
+        )
         values = None if first.values is None else rows(first.values)
         if first.names is not None and values is not None:
             vertices = vertices.join(_names(values, first.names), "key", how="left")
@@ -96,6 +100,8 @@ def open_sources(result: ResultData, request: Request) -> Iterator[Sources]:
         vertices = vertices.keep()
 
         levels = [_level(first, rows(first.members), rows)]
+        if result.changes is not None:
+            levels[0] = levels[0]._replace(changes=rows(result.changes))
         for parents, cover in _higher_levels(result):
             levels[-1] = levels[-1]._replace(parents=rows(parents.table))
             profile = profile_of(cover)
@@ -116,7 +122,7 @@ def open_sources(result: ResultData, request: Request) -> Iterator[Sources]:
 def _level(profile: Tables[Any], members: Rows, rows: Callable[[pd.DataFrame | DataFrame], Rows]) -> Level:
     communities = rows(profile.communities).select(
         *_OF_A_COMMUNITY,
-        *{"group"} & {*profile.communities.columns},
+        *(name for name in ("group", "confidence") if name in profile.communities.columns),
         **{
             f"size_{at}": f"size_{kind}"
             for at, kind in enumerate(profile.kinds.names if profile.kinds else ())
@@ -138,7 +144,10 @@ def _higher_levels(result: ResultData) -> Iterator[tuple[Rows, ResultData]]:
         parents = parents.select("community", "parent")
         cover = cover.join(parents, "community").select(*vertex, community="parent").distinct()
         numbers = parents.select(community="parent").table
-        yield parents, replace(result, memberships=cover.add(coefficient=1).table, communities=numbers)
+        yield (
+            parents,
+            replace(result, memberships=cover.add(coefficient=1).table, communities=numbers, confidence=None),
+        )
 
 
 def _names(values: Rows, column: str) -> Rows:

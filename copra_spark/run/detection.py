@@ -14,7 +14,8 @@ from copra_spark.engines import choice
 from copra_spark.graph.input import GraphInput
 from copra_spark.input.loading import open_graph
 from copra_spark.output.folder import claim_output
-from copra_spark.result import TABLES, ResultData, Summary, result_from
+from copra_spark.result import OF_VERTICES, TABLES, ResultData, Summary, result_from
+from copra_spark.run.confidence import with_confidence
 from copra_spark.run.hubs import LargeCommunity, largest_communities
 from copra_spark.run.known import known_in, read_known
 from copra_spark.run.levels import coarser_levels
@@ -95,6 +96,8 @@ def detect(
                 unused = best.cover.communities
                 if previous is not None:
                     tables, unused = renumber(tables, previous.result, scratch)
+                if settings.repeats > 1:
+                    tables = with_confidence(tables, best, unshared, previous and previous.result, scratch)
                 # After a run that was cut short, the next has work to do everywhere.
                 if settings.method == "fitted" and best.run.converged:
                     tables["digests"] = best.cover.digests()
@@ -103,7 +106,7 @@ def detect(
                     tables = _for_spark(tables, graph, previous, spark, scratch, lasting=output is None)
                 else:
                     tables = _for_pandas(tables, graph, previous)
-                for each in {"memberships", "moves"} & tables.keys() if graph.two_mode else ():
+                for each in tables.keys() & OF_VERTICES if graph.two_mode else ():
                     tables[each] = graph.kinds.shown(tables[each])
                 changed = previous and counts_of(tables["changes"], tables["moves"])
             for warning in warnings:
@@ -130,6 +133,7 @@ def _tables(settings: Settings) -> list[str]:
     """Those that the result will have."""
     further = {
         "levels": settings.levels > 1,
+        "confidence": settings.repeats > 1,
         "digests": settings.method == "fitted",
         **dict.fromkeys(("changes", "moves"), settings.previous is not None),
     }
@@ -156,7 +160,7 @@ def _for_spark(
     All are computed now, since writing reads a table twice, and may overwrite the earlier result.
     """
     frames = {name: to_spark(spark, table) for name, table in tables.items()}
-    frames["memberships"] = graph.restore_spark(frames["memberships"])
+    frames |= {name: graph.restore_spark(frames[name]) for name in frames.keys() & OF_VERTICES}
 
     def keep(frame: DataFrame) -> DataFrame:
         return scratch.detach(frame) if lasting else scratch.hand_back(scratch.keep(frame))
@@ -175,7 +179,7 @@ def _for_pandas(
     tables: dict[str, AnyTable], graph: GraphInput[Table], previous: Previous | None
 ) -> dict[str, pd.DataFrame]:
     frames = {
-        name: graph.restore_pandas(to_arrow(table)) if name == "memberships" else to_pandas(table)
+        name: graph.restore_pandas(to_arrow(table)) if name in OF_VERTICES else to_pandas(table)
         for name, table in tables.items()
     }
     if previous:

@@ -10,28 +10,23 @@ KINDS = ("born", "ended", "merged", "split")
 _NONE = -1
 
 
-def moves_between(now: Any, before: Any, bipartite: bool) -> Any:
-    """From two tables of memberships of one kind. Of equally strong communities, the lowest number counts.
+def strongest(memberships: Rows, vertex: list[str], name: str = "community") -> Rows:
+    """Each vertex's strongest community, under that name. Of equally strong ones, the lowest number counts."""
+    # Most vertices have one community, and need no sort.
+    whole = memberships.where(lambda t: t["coefficient"] >= 1)
+    shared = memberships.where(lambda t: t["coefficient"] < 1)
+    shared = shared.first_of_each(vertex, 1, ["-coefficient", "community"])
+    return whole.select(*vertex, **{name: "community"}).union(shared.select(*vertex, **{name: "community"}))
 
-    Ids keep their type, unless the two tables differ in it.
-    """
+
+def moves_between(now: Any, before: Any, bipartite: bool) -> Any:
+    """From two tables of memberships of one kind. Ids keep their type, unless the two tables differ in it."""
     modes = ["mode"] if bipartite else []
     vertex = ["id", *modes]
 
-    def strongest(rows: Rows, name: str) -> Rows:
-        """Most vertices have one community, and need no sort."""
-        shared = rows.where(lambda t: t["coefficient"] < 1).first_of_each(
-            vertex, 1, ["-coefficient", "community"]
-        )
-        whole = rows.where(lambda t: t["coefficient"] >= 1)
-        return whole.select(*vertex, **{name: "community"}).union(
-            shared.select(*vertex, **{name: "community"})
-        )
-
     new, old = map(rows_of, (now, before) if same_id_type(now, before) else alike(now, before))
-    both = (
-        strongest(new, "community").add(previous=_NONE).union(strongest(old, "previous").add(community=_NONE))
-    )
+    both = strongest(new, vertex).add(previous=_NONE)
+    both = both.union(strongest(old, vertex, "previous").add(community=_NONE))
     moves = both.aggregate(vertex, "max", "previous", "community").where(
         lambda t: t["previous"] != t["community"]
     )

@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import os
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from copra_spark.engines.protocols import Engine
 from copra_spark.errors import CopraError
 from copra_spark.graph.input import GraphInput
 from copra_spark.output.folder import read_result
-from copra_spark.result import ResultData, kinds_in
+from copra_spark.result import ResultData, Summary, kinds_in
 from copra_spark.run.unshared import Unshared
 from copra_spark.tables.convert import is_spark, to_arrow, to_pandas, to_spark
 from copra_spark.tables.rows import rows_of
@@ -41,23 +40,37 @@ def load_previous(given: object, graph: GraphInput[Table], spark: SparkSession |
         raise CopraError(
             f"--previous was found {was} --bipartite and this run is {now} it, so their ids differ."
         )
-    earlier, rows = kinds_in(result.summary), result.memberships
+
+    def beside(table: Any) -> Any:
+        if table is None:
+            return None
+        return to_spark(graph.edges.sparkSession, table) if is_spark(graph.edges) else to_pandas(table)
+
+    def of_vertices(table: Any) -> Any:
+        return (
+            None
+            if table is None
+            else with_stand_ins(with_kinds_of(graph, table, result.summary), graph.objects)
+        )
+
+    memberships = with_kinds_of(graph, result.memberships, result.summary)
+    earlier = ResultData(
+        beside(with_stand_ins(memberships, graph.objects)),
+        beside(result.communities),
+        result.summary,
+        confidence=beside(of_vertices(result.confidence)),
+        _digests=beside(result._digests),
+    )
+    return Previous(earlier, memberships)
+
+
+def with_kinds_of(graph: GraphInput[Any], rows: Any, summary: Summary) -> Any:
+    """A result's table of vertices without `kind`, and with ids that are qualified as this graph's are."""
+    earlier = kinds_in(summary)
     if graph.bipartite and (earlier.several or graph.kinds.several):
         bare = None if graph.kinds.several else graph.kinds.names[1]
         rows = qualified(rows if "kind" in rows.columns else earlier.shown(rows), bare)
-    result = replace(result, memberships=rows[[name for name in rows.columns if name != "kind"]])
-    memberships, communities, digests = (
-        table
-        if table is None
-        else to_spark(graph.edges.sparkSession, table)
-        if is_spark(graph.edges)
-        else to_pandas(table)
-        # Ids are spelt as the engines have them.
-        for table in (with_stand_ins(result.memberships, graph.objects), result.communities, result._digests)
-    )
-    return Previous(
-        ResultData(memberships, communities, result.summary, _digests=digests), result.memberships
-    )
+    return rows[[name for name in rows.columns if name != "kind"]]
 
 
 def check_not_shrinking(previous: ResultData, engine: Engine[Any], unshared: Unshared | None) -> None:

@@ -45,6 +45,8 @@ class Trial(Generic[Table]):
     was_cut: bool = False
     # Of a bipartite graph: see run/chance.py.
     without_leaves: Callable[[Table], float | None] | None = None
+    # The runs that differ from it only in their seeds.
+    other_seeds: list[Trial[Table]] = field(default_factory=list)
 
     @property
     def small_components(self) -> int | None:
@@ -126,21 +128,24 @@ class Trials(Generic[Table]):
     def best(self) -> Trial[Table]:
         """Of equally good trials the first is kept."""
         best, limit = self._night() or self._cold(), self._settings.max_size
-        if limit is not None and best.cover.largest > limit:
-            with self._clock.phase("postprocess"):
-                engine = cast("FittingEngine[Table]", self._engine)
-                best = self._within(engine, best, limit)
-                best.figures = self._measure(best)
-        return best
+        if limit is None:
+            return best
+        with self._clock.phase("postprocess"):
+            kept, *others = (self._within(each, limit) for each in (best, *best.other_seeds))
+            if kept is not best:
+                kept.figures = self._measure(kept)
+        kept.other_seeds = others
+        return kept
 
-    def _within(self, engine: FittingEngine[Table], best: Trial[Table], limit: int) -> Trial[Table]:
-        simplify, run = self._settings.simplify, best.run
+    def _within(self, trial: Trial[Table], limit: int) -> Trial[Table]:
+        engine, run = cast("FittingEngine[Table]", self._engine), trial.run
+        if trial.cover.largest <= limit:
+            return trial
         if found := segments_within(engine, run, limit):
-            best.cover.discard()
+            trial.cover.discard()
             return Trial(*found, engine.facts)
-        return Trial(
-            run, within_limit(engine, best.cover, run.rules, limit, simplify), engine.facts, was_cut=True
-        )
+        cover = within_limit(engine, trial.cover, run.rules, limit, self._settings.simplify)
+        return Trial(run, cover, engine.facts, was_cut=True)
 
     def _night(self) -> Trial[Table] | None:
         try:
@@ -173,8 +178,10 @@ class Trials(Generic[Table]):
         best = self.run(rules._replace(v=first))
         for v in others:
             best = self._better(best, self.run(rules._replace(v=v)))
-        for seed in range(rules.seed + 1, rules.seed + self._settings.repeats):
-            best = self._better(best, self.run(rules._replace(v=best.run.rules.v, seed=seed)))
+        seeds = range(rules.seed + 1, rules.seed + self._settings.repeats)
+        runs = [best, *(self.run(rules._replace(v=best.run.rules.v, seed=seed)) for seed in seeds)]
+        best = max(runs, key=lambda each: each.merit)
+        best.other_seeds = [each for each in runs if each is not best]
         return best
 
     def second_opinion(self, trial: Trial[Table]) -> float:
@@ -241,5 +248,6 @@ class Trials(Generic[Table]):
 
     def _better(self, best: Trial[Table], other: Trial[Table]) -> Trial[Table]:
         winner, loser = (other, best) if other.merit > best.merit else (best, other)
-        loser.cover.discard()
+        for each in (loser, *loser.other_seeds):
+            each.cover.discard()
         return winner

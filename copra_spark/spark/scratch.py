@@ -36,10 +36,12 @@ class Scratch:
 
     Tables are local checkpoints. Where the platform refuses those, they are Parquet files under `folder`.
     `spark` is the caller's session until the first `set`, and from then on a private copy of it, if Spark allows.
+    A `lazy` one is for tables that outlive the block as plain queries: see `hold`.
     """
 
-    def __init__(self, spark: SparkSession, folder: str | None = None) -> None:
+    def __init__(self, spark: SparkSession, folder: str | None = None, *, lazy: bool = False) -> None:
         self.spark = self._caller = spark
+        self._lazy = lazy
         self._replicate = after_a_loss.get()
         self._folder = folder and os.path.join(folder, f"scratch-{uuid.uuid4().hex}")
         self._kept: dict[int, tuple[DataFrame, Callable[[], None]]] = {}
@@ -97,6 +99,15 @@ class Scratch:
     def keep(self, frame: DataFrame, *, eager: bool = True) -> DataFrame:
         """Compute `frame` once and cut its lineage. If not eager, the next action on it does the work."""
         return self._keep(frame, eager, self._replicate)
+
+    @property
+    def has_room(self) -> bool:
+        """Whether tables can be kept at all."""
+        return not self._lazy and (bool(self._folder) or not is_restricted(self.spark))
+
+    def hold(self, frame: DataFrame, *, eager: bool = True) -> DataFrame:
+        """As `keep` where there is room. Elsewhere each use computes `frame` again."""
+        return self.keep(frame, eager=eager) if self.has_room else self.adopt(frame)
 
     def bounds_estimates(self) -> bool:
         """Whether a loop may join kept tables to one another without end. See `_keep`."""

@@ -8,7 +8,7 @@ from copra_spark import CopraError
 from copra_spark.cli import main
 from copra_spark.fs.files import LocalFiles
 from copra_spark.output.claiming import claim_folder
-from copra_spark.profile.folder import PROFILE
+from copra_spark.profile.folder import KINDS
 from tests.output.results import EDGES, claim, earlier, later, tree, write
 
 # The name of something of the user's, and the settings under which a result would need its place.
@@ -72,7 +72,10 @@ def test_a_profile_leaves_the_users_attributes_alone(tmp_path, capsys):
 
 
 def test_a_second_profile_to_one_folder_is_refused(capsys):
-    with claim_folder(PROFILE, LocalFiles(), "described", [], True), pytest.raises(SystemExit, match="1"):
+    with (
+        claim_folder(KINDS["profile"], LocalFiles(), "described", [], True),
+        pytest.raises(SystemExit, match="1"),
+    ):
         profile()
     assert "Another run is writing" in capsys.readouterr().err
 

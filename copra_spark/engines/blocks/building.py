@@ -50,6 +50,9 @@ class Block(NamedTuple):
             return Strengths(self.largest, self.reach)
         return Strengths(np.ones(len(self.keys)), self.degrees.astype(np.float64))
 
+    def wanted_by(self, other: int) -> Array:
+        return self.wanted[self.wanted_indptr[other] : self.wanted_indptr[other + 1]]
+
     def adjacency(self, inbox: Inbox) -> Adjacency:
         return Adjacency(self.indptr, *inbox.one(Edges), self.first)
 

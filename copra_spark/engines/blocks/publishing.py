@@ -92,7 +92,7 @@ def publish(
     )
     work = np.zeros(len(labels.keys), np.int32)
     for other in range(len(block.wanted_indptr) - 1):
-        rows, places = block.wanted[block.wanted_indptr[other] : block.wanted_indptr[other + 1]], NO_INTEGERS
+        rows, places = block.wanted_by(other), NO_INTEGERS
         if changed is not None:
             rows = rows[places := np.flatnonzero(changed[rows])]
         if len(rows) and other != block.number:

@@ -41,7 +41,7 @@ class SparkChecker:
                 # A condition, like a caller's DataFrame, may pick other rows each time.
                 # Not eager, so that the pass that checks the rows also fixes them.
                 stable = source.stable and not where
-                raw = self._scratch.adopt(raw) if stable else self._scratch.keep(raw, eager=False)
+                raw = self._scratch.adopt(raw) if stable else self._scratch.hold(raw, eager=False)
                 if checked := self._check(source, picks, raw, filtered=bool(where)):
                     return checked
                 self._scratch.release(raw)
@@ -145,7 +145,7 @@ class SparkChecker:
         return reduce(lambda one, other: one.unionByName(other), tables)
 
     def shared_ids(self, edges: DataFrame) -> SharedIds:
-        pairs = self._scratch.keep(edges.select("src", "dst").distinct())
+        pairs = self._scratch.hold(edges.select("src", "dst").distinct())
         rows, equal, ascending = pairs.selectExpr(
             "count(*)", "count_if(src = dst)", "count_if(src < dst)"
         ).collect()[0]
@@ -176,7 +176,7 @@ class SparkChecker:
             *([] if vertices is None else [vertices]),
         ]
         listed = self.union([modes, *(table.withColumn("mode", F.lit(None).cast("int")) for table in used)])
-        spans = self._scratch.keep(
+        spans = self._scratch.hold(
             listed.groupBy("id").agg(F.min("mode").alias("mode"), F.max("mode").alias("top"))
         )
         twice, lacking = (

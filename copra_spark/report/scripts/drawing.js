@@ -15,14 +15,16 @@ function draw(scene, zoom, chosen) {
     svg("line", { x1: discs[a].x, y1: discs[a].y, x2: discs[b].x, y2: discs[b].y, "stroke-width": thickness }),
   );
   const order = [...nodes.keys()].sort((a, b) => (nodes[b].thing === chosen) - (nodes[a].thing === chosen) || nodes[b].area - nodes[a].area);
+  const clippers = [30, 12].map((length) => clipperFor(nodes.map(({ label }) => label), length));
   const wanted = order.slice(0, nodes.length > 120 ? (width * height) / 11000 : undefined).map((at, rank) => {
     const major = rank < Math.min(8, nodes.length / 5);
-    return { at, text: clip(nodes[at].label, 30), size: (width < 500 ? 10.5 : 11.5) + major * 1.5, weight: major ? 600 : 400, mayBeInside: !isVertex(nodes[at].thing) };
+    return { at, texts: [...new Set(clippers.map((clipped) => clipped(nodes[at].label)))], size: (width < 500 ? 10.5 : 11.5) + major * 1.5, weight: major ? 600 : 400, mayBeInside: !isVertex(nodes[at].thing) };
   });
   const labels = new Map(
-    fitLabels(wanted, discs, width, height, width < 500 ? 10 : 24).map(({ at, text, size, weight, x, y, inside }) => [
-      at, svg("text", { x, y, class: inside ? "inside" : null, "font-size": size, "font-weight": weight }, text),
-    ]),
+    fitLabels(wanted, discs, width, height, width < 500 ? 10 : 24).map(({ at, text, size, weight, x, y, inside, leader }) => [at, [
+      svg("text", { x, y, class: inside ? "inside" : null, "font-size": size, "font-weight": weight, "data-node": at }, text),
+      ...(leader ? [svg("path", { class: "leader", d: `M${leader.join("L")}` })] : []),
+    ]]),
   );
 
   // Dims all but the node at `at` and its neighbours. Without `at`, it dims nothing.
@@ -32,7 +34,7 @@ function draw(scene, zoom, chosen) {
       if (lines[index].classList.toggle("near", a === at || b === at)) near.add(a).add(b);
     });
     shapes.forEach((shape, each) => shape.classList.toggle("near", near.has(each)));
-    labels.forEach((label, each) => label.classList.toggle("near", near.has(each)));
+    labels.forEach((parts, each) => parts.forEach((part) => part.classList.toggle("near", near.has(each))));
     picture.classList.toggle("pointed", at !== undefined);
     showTip(nodes[at]?.tip, shapes[at]);
   }

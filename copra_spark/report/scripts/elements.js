@@ -38,6 +38,25 @@ function clip(text, length) {
   return `${letters.slice(0, length >> 1).join("")}…${letters.slice(-((length - 1) >> 1)).join("")}`;
 }
 
+// Gives a function that clips each of these texts, and never two to the same: it then shows where they differ.
+function clipperFor(texts, length) {
+  const alike = new Map(), clips = new Map();
+  for (const text of new Set(texts)) {
+    const short = clip(text, length);
+    if (!alike.has(short)) alike.set(short, []);
+    alike.get(short).push([...text]);
+  }
+  for (const group of alike.values()) {
+    if (group.length === 1) continue;
+    const differ = group[0].findIndex((letter, at) => group.some((other) => other[at] !== letter));
+    const head = length >> 2, from = Math.max(differ - (length >> 3), head), to = from + length - head - 2;
+    const shown = group.map((letters) => `${letters.slice(0, head).join("")}…${letters.slice(from, to).join("")}${letters.length > to ? "…" : ""}`);
+    const apart = new Set(shown).size === group.length;
+    group.forEach((letters, at) => clips.set(letters.join(""), apart ? shown[at] : letters.join("")));
+  }
+  return (text) => clips.get(text) ?? clip(text, length);
+}
+
 // Puts the first items into `list`, and gives a button that adds more.
 function paged(list, items, make, first) {
   const more = button({ class: "link more", onclick: () => add(100)?.focus() });

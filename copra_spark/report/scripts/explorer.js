@@ -1,47 +1,55 @@
-// Moving among the whole result, a community and a vertex. The address names the place, so Back and bookmarks work.
+// Moving among the whole result, a community and a vertex.
 
-// A notebook shows the page in a frame, where a change of address would be the notebook's.
-const ownsAddress = window === window.top;
 const overview = scenesOf();
+const draws = (scene, thing) => scene.nodes.some((node) => node.thing === thing);
 let place = { scene: overview[0], zoom: 1 };
 
-function addressOf(thing) {
-  if (!thing) return "";
-  return isVertex(thing) ? `#vertex-${thing.index}` : `#community-${thing.number}${thing.level > 1 ? `-level-${thing.level}` : ""}`;
+function go(thing, view) {
+  const address = addressOf(thing, view);
+  if (ownsAddress && (location.hash || "#") !== address) history.pushState(null, "", address);
+  showPlace({ thing, view });
 }
 
-function thingAt(address) {
-  const [, kind, number, level = 1] = address.match(/^#(vertex|community)-(\d+)(?:-level-(\d+))?$/) ?? [];
-  return kind === "vertex" ? vertices[number] : levels[level - 1]?.find((community) => community.number === Number(number));
-}
-
+// A vertex is shown in the drawing that it was chosen from, or else among its strongest community.
 function visit(thing) {
-  if (ownsAddress && location.hash !== addressOf(thing)) history.pushState(null, "", addressOf(thing) || "#");
-  showPlace(thing);
+  const stays = thing && isVertex(thing) && draws(place.scene, thing) && (place.scenes === overview || place.community === thing.memberships[0]?.community);
+  go(thing, stays ? place.scene.name : undefined);
   byId("panel").focus({ preventScroll: true });
+  bringIntoView();
+}
+
+function bringIntoView() {
   const { top } = byId("explorer").getBoundingClientRect();
   if (top < 0 || top > innerHeight / 2) byId("explorer").scrollIntoView();
 }
 
-function showPlace(thing) {
+function showPlace({ thing, view, lost }) {
   const vertex = thing && isVertex(thing) ? thing : undefined;
   const community = vertex ? vertex.memberships[0]?.community : thing;
-  // A vertex is shown in the drawing that it was chosen from, or else among its strongest community.
-  const stays = vertex && place.scene.nodes.some((node) => node.thing === vertex) && (place.scenes === overview || place.community === community);
-  const scenes = stays ? place.scenes : community ? scenesOf(community) : overview;
-  const lacking = vertex && community && data.hasEdges && !stays && !scenes[0].nodes.some((node) => node.thing === vertex);
-  if (lacking) scenes.unshift(aroundScene(vertex, community));
-  place = { thing, community, scenes, scene: stays ? place.scene : scenes[0], zoom: stays ? place.zoom : 1 };
+  const whole = !community || (vertex && overview.some(({ name }) => name === view));
+  let scenes = whole ? overview : (community.scenes ??= scenesOf(community));
+  if (vertex && !whole && data.hasEdges && (view === "Vertex" || !draws(scenes[0], vertex))) scenes = [aroundScene(vertex, community), ...scenes];
+  const named = scenes.find(({ name }) => name === view), scene = named ?? scenes[0];
+  place = { thing, community, scenes, scene, zoom: scene === place.scene ? place.zoom : 1 };
+  if (view && !named) lost = ["There is no drawing called “", isolated(view), "” here."];
+  replace(byId("lost"), lost);
+  byId("lost").hidden = !lost;
+  byId("explorer").classList.toggle("of-a-vertex", !!vertex);
 
   const steps = [community, vertex].filter(Boolean);
   while (steps[0]?.parents?.length) steps.unshift(steps[0].parents[0]);
   replace(byId("trail"), [undefined, ...steps].map((step) => {
-    const label = isolated(!step ? "All communities" : isVertex(step) ? clip(step.name, 32) : nameOf(step, 2));
+    const label = isolated(!step ? "All communities" : isVertex(step) ? shortened(step.name) : nameOf(step, 2));
     return step === thing ? html("span", { "aria-current": "location" }, label) : button({ class: "link", onclick: () => visit(step) }, label);
   }));
   if (thing) replace(byId("panel"), vertex ? vertexPanel(vertex) : communityPanel(community));
   byId("panel").scrollTop = 0;
-  replace(byId("scenes"), scenes.map((scene) => button({ onclick: () => showScene(scene, 1) }, scene.name)));
+  replace(byId("scenes"), scenes.map(({ name }) => button({
+    onclick: () => {
+      go(thing, name);
+      byId("scenes").querySelector("[aria-pressed=true]").focus();
+    },
+  }, name)));
   showScene(place.scene, place.zoom);
 }
 
@@ -61,18 +69,20 @@ function showScene(scene, zoom) {
 
 byId("loading").remove();
 byId("explorer").hidden = false;
-showPlace(thingAt(location.hash));
+showPlace(placeAt(location.hash));
 setUpSearch();
 addTables();
+linkChanges();
+if (place.thing || !byId("lost").hidden) bringIntoView();
 
 byId("zoom-in").addEventListener("click", () => showScene(place.scene, place.zoom * 2));
 byId("zoom-out").addEventListener("click", () => showScene(place.scene, place.zoom / 2));
 byId("drawing").addEventListener("pointermove", ({ buttons, pointerType, movementX, movementY }) => {
   if (buttons === 1 && pointerType === "mouse") byId("drawing").scrollBy(-movementX, -movementY);
 });
-addEventListener("popstate", () => showPlace(thingAt(location.hash)));
+addEventListener("popstate", () => showPlace(placeAt(location.hash)));
 addEventListener("keydown", (event) => {
-  if (event.target === byId("search")) return;
+  if (event.target instanceof HTMLInputElement) return;
   if (event.key === "Escape" && place.thing) visit(isVertex(place.thing) ? place.community : place.thing.parents[0]);
   if (event.key === "/") {
     event.preventDefault();

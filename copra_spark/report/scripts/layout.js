@@ -84,27 +84,30 @@ function pushApart(a, b, gap) {
 const ruler = document.createElement("canvas").getContext("2d");
 const SIDES = [[0, -1], [0, 1], [1, 0], [-1, 0], [0.7, -0.9], [-0.7, -0.9], [0.7, 0.9], [-0.7, 0.9]];
 
-// The centre of each label that finds room, taken in the order given. No label covers another.
-// The first `insistent` labels may cover a part of other discs, so that the most important nodes are named.
-function fitLabels(labels, discs, width, height, insistent) {
-  const overlap = (a, b) =>
-    Math.max(Math.min(a.x + a.across, b.x + b.across) - Math.max(a.x - a.across, b.x - b.across), 0) *
-    Math.max(Math.min(a.y + a.up, b.y + b.up) - Math.max(a.y - a.up, b.y - b.up), 0);
-  const obstacles = discs.map(({ x, y, r }) => ({ x, y, across: 0.8 * r, up: 0.8 * r }));
+// How far from its disc a label may stand, at the end of a dotted line.
+const REACHES = [14, 28, 44];
+
+// The centre of each label that finds room, taken in the order given. No label covers another, and none touches
+// another disc, whose label it would be taken for. Only the first `important` labels may stand off.
+// A label has its `texts` from the longest to the shortest.
+function fitLabels(labels, discs, width, height, important) {
+  const meet = (a, b) => Math.abs(a.x - b.x) < a.across + b.across && Math.abs(a.y - b.y) < a.up + b.up;
+  const gap = (box, { x, y, r }) => Math.hypot(Math.max(Math.abs(x - box.x) - box.across, 0), Math.max(Math.abs(y - box.y) - box.up, 0)) - r;
   const fitted = [];
-  labels.forEach((label, rank) => {
-    const { x, y, r } = discs[label.at];
+  labels.forEach((label, rank) => label.texts.some((text) => {
+    const own = discs[label.at], { x, y, r } = own;
     ruler.font = `${label.weight} ${label.size}px ${getComputedStyle(document.body).fontFamily}`;
-    const across = ruler.measureText(label.text).width / 2 + 2, up = 0.58 * label.size;
-    const inside = label.mayBeInside && r >= across - 1 && r >= 12;
-    const places = (inside ? [[0, 0]] : SIDES)
-      .map(([right, down]) => ({ x: x + right * (r + across), y: y + down * (r + up + 1), across, up, inside }))
-      .filter((box) => box.x >= across && box.x <= width - across && box.y >= up && box.y <= height - up)
-      .filter((box) => !fitted.some((other) => overlap(box, other)))
-      .map((box) => ({ ...box, hidden: inside ? 0 : obstacles.reduce((sum, disc) => sum + overlap(box, disc), 0) / (4 * across * up) }))
-      .sort((a, b) => a.hidden - b.hidden);
-    // A label on top of another disc would be taken for that disc's.
-    if (places.length && places[0].hidden <= (rank < insistent ? 0.35 : 0.03)) fitted.push({ ...label, ...places[0] });
-  });
+    const across = ruler.measureText(text).width / 2 + 2, up = 0.62 * label.size;
+    const beside = (reach) => SIDES.map(([right, down]) => {
+      const ends = [r, r + reach].map((far) => [x + (right * far) / Math.hypot(right, down), y + (down * far) / Math.hypot(right, down)]);
+      return { x: ends[1][0] + Math.sign(right) * across, y: ends[1][1] + Math.sign(down) * up, across, up, leader: reach > 1 && ends };
+    });
+    const over = label.mayBeInside && r >= 12 ? [{ x, y, across, up, inside: r >= across - 1 }] : [];
+    const places = [over.filter(({ inside }) => inside), beside(1), over, rank < important ? REACHES.map(beside) : []].flat(2);
+    const place = places.find((box) =>
+      box.x >= across && box.x <= width - across && box.y >= up && box.y <= height - up &&
+      !fitted.some((other) => meet(box, other)) && discs.every((disc) => disc === own || gap(box, disc) > 2));
+    return place && fitted.push({ ...label, text, ...place });
+  }));
   return fitted;
 }

@@ -21,6 +21,7 @@ const vertices = data.vertices.id.map((id, index) => ({
   kind: data.kinds?.[data.vertices.kind[index]],
   degree: data.vertices.degree[index],
   bridging: data.vertices.bridging[index],
+  confidence: data.vertices.confidence?.[index],
   // How many communities it is in. A page that lacks some of those has fewer `memberships`.
   communities: data.vertices.communities[index],
   memberships: [],
@@ -48,6 +49,8 @@ const levels = data.levels.map((columns, below) =>
     density: columns.density[index],
     conductance: columns.conductance[index],
     linked: columns.linked[index],
+    confidence: columns.confidence?.[index],
+    changes: inGroups(columns.changes?.[index], 2),
     masks: columns.mask[index],
     values: inGroups(columns.attributes?.[index], 5).map(([attribute, value, members, share, lift]) => ({
       attribute, value, members, share, lift,
@@ -80,15 +83,22 @@ const isPartial = (level) => levels[level - 1].length < data.levels[level - 1].c
 const isVertex = (thing) => "memberships" in thing;
 const numberOf = ({ level, number }) => (level > 1 ? `Level ${level} community ${number}` : `Community ${number}`);
 
+const numbered = (number, level = 1) => levels[level - 1]?.find((community) => community.number === Number(number));
+
+const shortened = clipperFor([
+  ...vertices.map(({ name }) => name),
+  ...levels.flat().flatMap(({ group, values }) => [group ?? "", ...values.map(({ value }) => value)]),
+].filter((text) => text.length > 32), 32);
+
 // A value names a community when most members have it, and it is clearly rarer in the graph as a whole.
 const leadingValue = (community) =>
   community.values.find(({ members, share, lift }) => members >= 3 && share >= 0.5 && lift >= 1.5);
 
 function leadingName(community) {
-  if (community.group) return clip(community.group, 32);
+  if (community.group) return shortened(community.group);
   const { attribute, value } = leadingValue(community) ?? {};
   // A value such as "3" or "yes" says nothing without its attribute.
-  return value && clip(/^([^\p{L}]*|.|yes|no|true|false)$/iu.test(value) ? `${attribute} ${value}` : value, 32);
+  return value && (/^([^\p{L}]*|.|yes|no|true|false)$/iu.test(value) ? `${clip(attribute, 32)} ` : "") + shortened(value);
 }
 
 function nameOf(community, count = 3) {
@@ -96,7 +106,7 @@ function nameOf(community, count = 3) {
   // Without the edges there are no hubs, and the first members would be an arbitrary name.
   const hubs = data.hasEdges || community.size <= count ? community.members.slice(0, count) : [];
   // A bare number may be an id of any kind.
-  const withKind = (vertex) => clip(vertex.name, 32) + (data.kinds && /^\d+$/.test(vertex.name) ? ` (${vertex.kind})` : "");
+  const withKind = (vertex) => shortened(vertex.name) + (data.kinds && /^\d+$/.test(vertex.name) ? ` (${vertex.kind})` : "");
   const names = listed(hubs.slice(0, leading ? count - 1 : count).map(({ vertex }) => withKind(vertex)));
   return [leading, names].filter(Boolean).join(": ") || numberOf(community);
 }

@@ -1,6 +1,8 @@
 // The panel next to the drawing: on the whole result, on a community or on a vertex.
 
 const BRIDGING = "Its bridging edges are those that leave the community with most of its neighbours.";
+const CONFIDENCE = "Confidence says how well the runs of other seeds agree on a vertex's strongest community.";
+const confidenceOf = ({ confidence }) => confidence != null && ["Confidence", percent(confidence)];
 const paragraph = (...text) => html("p", {}, text);
 const row = (thing, colour, label, detail) =>
   button({ class: "row", onclick: () => visit(thing) }, colour && swatch(colour), html("span", {}, label), html("small", {}, detail));
@@ -42,6 +44,19 @@ function overviewPanel(level) {
   ];
 }
 
+const CHANGES = {
+  born: "It was born since the previous result.",
+  split: "Since the previous result, it split from ",
+  parted: "Since the previous result, it lost a part to ",
+  merged: "Since the previous result, it took in ",
+};
+
+function changeOf([change, number]) {
+  const other = change === "merged" ? undefined : numbered(number), label = `community ${number}`;
+  const named = change !== "born" && [other ? button({ class: "link", onclick: () => visit(other) }, label) : label, "."];
+  return html("p", { class: "change" }, CHANGES[change], named);
+}
+
 function communityPanel(community) {
   const { size, members, level, linked } = community, colourOf = coloursAround(community), edges = data.hasEdges;
   const memberRow = (detail) => (member) => row(member.vertex, null, vertexLabel(member.vertex), detail(member));
@@ -53,6 +68,7 @@ function communityPanel(community) {
   return [
     paragraph(swatch(colourOf(community)), numberOf(community)),
     html("h2", {}, isolated(nameOf(community))),
+    community.changes.map(changeOf),
     figures(
       ...(community.sizes.length ? community.sizes.map((count, at) => [isolated(data.kinds[at]), grouped(count)]) : [["Members", grouped(size)]]),
       ["Shared", grouped(community.shared)],
@@ -60,10 +76,12 @@ function communityPanel(community) {
       edges && ["Edges inside", grouped(community.internal)],
       edges && ["Edges out", grouped(community.external)],
       edges && ["Conductance", community.conductance.toFixed(2)],
+      confidenceOf(community),
     ),
     paragraph(
       "Shared members are in another community too.",
       edges && " Density is the share of the possible edges among its members that are there. Conductance is the share of members' edges that lead out.",
+      confidenceOf(community) && ` ${CONFIDENCE} This is its members' mean.`,
     ),
     list("Attributes", "The values that are more common here than in the whole graph.", community.values, ({ attribute, value, share, lift }) =>
       html("div", { class: "row" }, html("span", {}, html("b", {}, percent(share)), " ", isolated(value), meter(share, colourOf(community)),
@@ -86,8 +104,9 @@ function vertexPanel(vertex) {
   return [
     paragraph("Vertex", data.kinds && [" of ", isolated(vertex.kind)], name !== id && [" with the id ", isolated(id)]),
     html("h2", {}, isolated(name)),
-    figures(["Communities", grouped(communities)], data.hasEdges && ["Edges", grouped(vertex.degree)], data.hasEdges && ["Bridging edges", grouped(vertex.bridging)]),
+    figures(["Communities", grouped(communities)], data.hasEdges && ["Edges", grouped(vertex.degree)], data.hasEdges && ["Bridging edges", grouped(vertex.bridging)], confidenceOf(vertex)),
     data.hasEdges && paragraph(BRIDGING),
+    confidenceOf(vertex) && paragraph(CONFIDENCE),
     list("Its communities", "The percentage is its coefficient: how much it belongs to each.", memberships, ({ community, percent, neighbours }) =>
       row(community, colourOf(community), [
         isolated(nameOf(community)),

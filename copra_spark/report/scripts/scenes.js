@@ -79,9 +79,10 @@ function mapScene(name, communities, colourOf, caption) {
     if (!few && firsts.indexOf(firsts[at]) === at) return firsts[at];
     return !few && data.hasEdges && leadingValue(community) ? community.members[0].vertex.name : nameOf(community, 2);
   }
+  const labels = communities.map(labelOf);
   const nodes = communities.map((community, at) => ({
     thing: community,
-    label: labelOf(community, at),
+    label: labels.indexOf(labels[at]) === at ? labels[at] : `${labels[at]} no. ${community.number}`,
     tip: `${nameOf(community)}\n${numberOf(community)}: ${counted(community.size, "member")}`,
     area: community.size,
     slices: [{ share: 1, colour: colourOf(community) }],

@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from copra_spark.tables.convert import to_pandas
-from copra_spark.tables.rows.protocol import Expression, Join, Rows
+from copra_spark.tables.rows.protocol import Expression, How, Join, Rows
 from copra_spark.tables.spelling import plain
 
 
@@ -36,10 +36,14 @@ class LocalRows:
         return LocalRows(self.table.assign(**typed))
 
     def join(self, other: Rows, *on: str, how: Join = "inner") -> Rows:
-        if how != "anti":
+        if how in ("inner", "left"):
             return LocalRows(self.table.merge(other.table, how=how, on=list(on)))
-        found = self.table[[*on]].merge(other.table[[*on]].drop_duplicates(), "left", indicator=True)
-        return LocalRows(self.table[(found["_merge"] == "left_only").to_numpy()])
+        if len(on) == 1 and self.table[on[0]].dtype == np.int64:
+            found = self.table[on[0]].isin(other.table[on[0]])
+        else:
+            pairs = self.table[[*on]].merge(other.table[[*on]].drop_duplicates(), "left", indicator=True)
+            found = pairs["_merge"] == "both"
+        return LocalRows(self.table[found.to_numpy() == (how == "semi")])
 
     def union(self, other: Rows) -> Rows:
         return LocalRows(pd.concat([self.table, other.table], ignore_index=True))
@@ -71,8 +75,19 @@ class LocalRows:
             self.table.assign(**{name: whole[name].mask(whole[name] == value) for name in columns})
         )
 
-    def aggregate(self, group: Sequence[str], how: Literal["sum", "max"], *columns: str) -> Rows:
+    def aggregate(self, group: Sequence[str], how: How, *columns: str) -> Rows:
         return LocalRows(self._groups(group)[list(columns)].agg(how))
+
+    def with_totals(self, group: Sequence[str], how: How, **columns: str) -> Rows:
+        groups = self._groups(group)
+        return LocalRows(
+            self.table.assign(**{new: groups[old].transform(how) for new, old in columns.items()})
+        )
+
+    def with_sums_so_far(self, group: Sequence[str], order: Sequence[str], **columns: str) -> Rows:
+        rows = in_order(self.table, order)
+        groups = LocalRows(rows)._groups(group)
+        return LocalRows(rows.assign(**{new: groups[old].cumsum() for new, old in columns.items()}))
 
     def count_by(self, group: Sequence[str], name: str) -> Rows:
         return (

@@ -8,7 +8,8 @@ import pandas as pd
 # Makes a column from a table, with the operators that pandas and Spark share.
 Expression: TypeAlias = Callable[[Any], Any]
 
-Join: TypeAlias = Literal["inner", "left", "anti"]
+Join: TypeAlias = Literal["inner", "left", "semi", "anti"]
+How: TypeAlias = Literal["sum", "max"]
 
 
 class Rows(Protocol):
@@ -27,7 +28,7 @@ class Rows(Protocol):
     def add(self, **columns: Expression | int | str) -> "Rows": ...
 
     def join(self, other: "Rows", *on: str, how: Join = "inner") -> "Rows":
-        """`anti` keeps the rows that have no match."""
+        """`semi` keeps the rows that have a match, and `anti` those that have none."""
 
     def union(self, other: "Rows") -> "Rows": ...
 
@@ -49,7 +50,13 @@ class Rows(Protocol):
     def nulled(self, value: int, *columns: str) -> "Rows":
         """With null for that value, in these columns of integers."""
 
-    def aggregate(self, group: Sequence[str], how: Literal["sum", "max"], *columns: str) -> "Rows": ...
+    def aggregate(self, group: Sequence[str], how: How, *columns: str) -> "Rows": ...
+
+    def with_totals(self, group: Sequence[str], how: How, **columns: str) -> "Rows":
+        """Each row with its group's sum or largest of some columns, under new names."""
+
+    def with_sums_so_far(self, group: Sequence[str], order: Sequence[str], **columns: str) -> "Rows":
+        """Each row with the sums over its group's rows up to it, and with itself."""
 
     def count_by(self, group: Sequence[str], name: str) -> "Rows": ...
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any
 
 import pandas as pd
 from pyspark.sql import Column, DataFrame, Window
@@ -11,7 +11,7 @@ from pyspark.sql import functions as F
 from copra_spark.spark.positions import with_positions
 from copra_spark.spark.scratch import Scratch
 from copra_spark.tables.convert import to_pandas, to_spark
-from copra_spark.tables.rows.protocol import Expression, Join, Rows
+from copra_spark.tables.rows.protocol import Expression, How, Join, Rows
 
 
 class _Columns:
@@ -78,8 +78,18 @@ class SparkRows:
             self.table.withColumns({x: F.when(F.col(x) != value, F.col(x)).cast("long") for x in columns})
         )
 
-    def aggregate(self, group: Sequence[str], how: Literal["sum", "max"], *columns: str) -> Rows:
+    def aggregate(self, group: Sequence[str], how: How, *columns: str) -> Rows:
         return self._of(self.table.groupBy(*group).agg(*(getattr(F, how)(x).alias(x) for x in columns)))
+
+    def with_totals(self, group: Sequence[str], how: How, **columns: str) -> Rows:
+        rows = Window.partitionBy(*group)
+        return self._of(
+            self.table.withColumns({new: getattr(F, how)(x).over(rows) for new, x in columns.items()})
+        )
+
+    def with_sums_so_far(self, group: Sequence[str], order: Sequence[str], **columns: str) -> Rows:
+        rows = Window.partitionBy(*group).orderBy(*_sort_columns(order))
+        return self._of(self.table.withColumns({new: F.sum(x).over(rows) for new, x in columns.items()}))
 
     def count_by(self, group: Sequence[str], name: str) -> Rows:
         return self._of(self.table.groupBy(*group).agg(F.count("*").alias(name)))
