@@ -9,17 +9,17 @@ function draw(scene, zoom, chosen) {
   const scale = Math.min(Math.sqrt((scene.filled * width * height) / Math.PI / total / zoom), scene.largestRadius / Math.sqrt(largest));
   const radii = nodes.map(({ area }) => Math.max(scale * Math.sqrt(area), 2.5));
   scene.points ??= stressLayout(nodes.length, links);
-  const discs = fitDiscs(scene.points, radii, width, height, Math.min(Math.sqrt(share) * (nodes.length > 150 ? 0.1 : 0.28), 44));
-
-  const lines = links.map(({ a, b, width: thickness }) =>
-    svg("line", { x1: discs[a].x, y1: discs[a].y, x2: discs[b].x, y2: discs[b].y, "stroke-width": thickness }),
-  );
   const order = [...nodes.keys()].sort((a, b) => (nodes[b].thing === chosen) - (nodes[a].thing === chosen) || nodes[b].area - nodes[a].area);
-  const clippers = [30, 12].map((length) => clipperFor(nodes.map(({ label }) => label), length));
+  const clippers = (width < 500 ? [20, 14] : [30, 16]).map((length) => clipperFor(nodes.map(({ label }) => label), length));
   const wanted = order.slice(0, nodes.length > 120 ? (width * height) / 11000 : undefined).map((at, rank) => {
     const major = rank < Math.min(8, nodes.length / 5);
     return { at, texts: [...new Set(clippers.map((clipped) => clipped(nodes[at].label)))], size: (width < 500 ? 10.5 : 11.5) + major * 1.5, weight: major ? 600 : 400, mayBeInside: !isVertex(nodes[at].thing) };
   });
+  const gap = Math.min(Math.sqrt(share) * (nodes.length > 150 ? 0.1 : 0.28), 44);
+  const discs = fitDiscs(scene.points, radii, width, height, gap, wanted.slice(0, width < 500 ? 5 : 10));
+  const lines = links.map(({ a, b, width: thickness }) =>
+    svg("line", { x1: discs[a].x, y1: discs[a].y, x2: discs[b].x, y2: discs[b].y, "stroke-width": thickness }),
+  );
   const labels = new Map(
     fitLabels(wanted, discs, width, height, width < 500 ? 10 : 24).map(({ at, text, size, weight, x, y, inside, leader }) => [at, [
       svg("text", { x, y, class: inside ? "inside" : null, "font-size": size, "font-weight": weight, "data-node": at }, text),

@@ -49,8 +49,8 @@ function stressLayout(count, links) {
   return points.map(({ x, y }) => ({ x: (x - cx) * cos + (y - cy) * sin, y: (y - cy) * cos - (x - cx) * sin }));
 }
 
-// The points as discs that fill a box, `gap` pixels apart where there is room.
-function fitDiscs(points, radii, width, height, gap) {
+// The points as discs that fill a box, `gap` pixels apart where there is room. They make way for these `labels`.
+function fitDiscs(points, radii, width, height, gap, labels) {
   const discs = points.map(({ x, y }, at) => (width >= height ? { x, y, r: radii[at] } : { x: y, y: x, r: radii[at] }));
   const axes = [["x", width, 36], ["y", height, 18]].map(([axis, size, margin]) => {
     const values = discs.map((disc) => disc[axis]);
@@ -62,10 +62,12 @@ function fitDiscs(points, radii, width, height, gap) {
   for (const disc of discs) {
     for (const { axis, size, middle, scale } of axes) disc[axis] = size / 2 + (disc[axis] - middle) * Math.min(scale, most);
   }
-  for (let round = 0; round < 40; round++) {
+  const rooms = labels.map((label) => ({ own: discs[label.at], ...extentOf(label, label.texts[0]), over: mayLieOver(label, discs[label.at]) }));
+  for (let round = 0; round < 60; round++) {
     for (let at = 0; at < discs.length; at++) {
       for (let other = 0; other < at; other++) pushApart(discs[at], discs[other], gap);
     }
+    for (const room of rooms) for (const disc of discs) if (disc !== room.own) makeWay(disc, room);
     for (const disc of discs) {
       for (const { axis, size } of axes) disc[axis] = Math.min(Math.max(disc[axis], disc.r + 3), size - disc.r - 3);
     }
@@ -81,7 +83,22 @@ function pushApart(a, b, gap) {
   b.x -= push * dx; b.y -= push * dy;
 }
 
+// Up or down, out of the place of a label that lies over its `own` disc or above it.
+function makeWay(disc, { own, across, up, over }) {
+  const dy = disc.y - (over ? own.y : own.y - own.r - 1 - up), aside = Math.max(Math.abs(disc.x - own.x) - across, 0);
+  const lacking = aside < disc.r + 4 ? up + Math.sqrt((disc.r + 4) ** 2 - aside ** 2) - Math.abs(dy) : 0;
+  if (lacking > 0) disc.y += dy < 0 ? -lacking : lacking;
+}
+
 const ruler = document.createElement("canvas").getContext("2d");
+const mayLieOver = (label, { r }) => label.mayBeInside && r >= 12;
+
+// Half of the width and of the height.
+function extentOf({ weight, size }, text) {
+  ruler.font = `${weight} ${size}px ${getComputedStyle(document.body).fontFamily}`;
+  return { across: ruler.measureText(text).width / 2 + 2, up: 0.62 * size };
+}
+
 const SIDES = [[0, -1], [0, 1], [1, 0], [-1, 0], [0.7, -0.9], [-0.7, -0.9], [0.7, 0.9], [-0.7, 0.9]];
 
 // How far from its disc a label may stand, at the end of a dotted line.
@@ -96,14 +113,13 @@ function fitLabels(labels, discs, width, height, important) {
   const fitted = [];
   labels.forEach((label, rank) => label.texts.some((text) => {
     const own = discs[label.at], { x, y, r } = own;
-    ruler.font = `${label.weight} ${label.size}px ${getComputedStyle(document.body).fontFamily}`;
-    const across = ruler.measureText(text).width / 2 + 2, up = 0.62 * label.size;
+    const { across, up } = extentOf(label, text);
     const beside = (reach) => SIDES.map(([right, down]) => {
       const ends = [r, r + reach].map((far) => [x + (right * far) / Math.hypot(right, down), y + (down * far) / Math.hypot(right, down)]);
       return { x: ends[1][0] + Math.sign(right) * across, y: ends[1][1] + Math.sign(down) * up, across, up, leader: reach > 1 && ends };
     });
-    const over = label.mayBeInside && r >= 12 ? [{ x, y, across, up, inside: r >= across - 1 }] : [];
-    const places = [over.filter(({ inside }) => inside), beside(1), over, rank < important ? REACHES.map(beside) : []].flat(2);
+    const over = mayLieOver(label, own) ? [{ x, y, across, up, inside: r >= across - 1 }] : [];
+    const places = [over.filter(({ inside }) => inside || rank < important), beside(1), over, rank < important ? REACHES.map(beside) : []].flat(2);
     const place = places.find((box) =>
       box.x >= across && box.x <= width - across && box.y >= up && box.y <= height - up &&
       !fitted.some((other) => meet(box, other)) && discs.every((disc) => disc === own || gap(box, disc) > 2));
