@@ -13,7 +13,7 @@ export SPARK_LOCAL_IP ?= 127.0.0.1
 unexport PYTHONDONTWRITEBYTECODE
 BIN := $(VENV)/bin
 
-.PHONY: run test test-slow test-all test-deployments lint jars bench quality reproduce
+.PHONY: run test test-slow test-all test-deployments test-databricks lint jars bench quality reproduce
 
 run: $(VENV)/.has-spark
 	SPARK_CONF_DIR=conf $(BIN)/spark-submit jobs/detect_communities.py examples/les-miserables.csv \
@@ -24,7 +24,7 @@ test-slow: MARKS = slow
 test-all: MARKS =
 # Without Maven, the tests that need a jar are skipped and say so.
 test test-slow test-all: $(VENV)/.has-dev
-	-$(BIN)/python scripts/fetch_jars.py $(or $(JARS),graphframes delta s3 connect)
+	-$(BIN)/python scripts/fetch_jars.py $(or $(JARS),graphframes delta iceberg s3 connect)
 	$(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder -m "$(MARKS)" $(ARGS)
 
 # HDFS, YARN, a packed environment and a real S3 server, all on loopback. Needs Maven, and `weed` or micromamba.
@@ -33,6 +33,10 @@ test-deployments: $(VENV)/.has-dev
 	command -v weed || { micromamba create --quiet --yes --prefix $(abspath $(VENV))/seaweedfs \
 		--override-channels --channel conda-forge seaweedfs && ln -s ../seaweedfs/bin/weed $(BIN)/weed; }
 	CI=true $(BIN)/pytest tests/deployments $(ARGS)
+
+# Each of Databricks' clients, in an environment of its own, against a Spark Connect server on loopback.
+test-databricks: $(VENV)/.has-dev
+	CI=true $(BIN)/pytest tests/databricks $(ARGS)
 
 lint: $(VENV)/.has-dev
 	$(BIN)/ruff check .

@@ -2,6 +2,7 @@
 # From this folder: databricks bundle deploy --var edges=... --var output=... --var checkpoints=...
 bundle:
   name: copra-spark
+  databricks_cli_version: ">= 0.256.0"
 
 sync:
   paths:
@@ -23,6 +24,8 @@ artifacts:
     type: whl
     path: ..
     build: python -m build --wheel
+    # Serverless compute would keep an earlier wheel of the same version.
+    dynamic_version: true
 
 resources:
   jobs:

@@ -14,28 +14,14 @@ cd "$work"
 export PIP_DISABLE_PIP_VERSION_CHECK=1 PIP_QUIET=1 SPARK_LOCAL_IP=127.0.0.1
 unset PYTHONPATH
 
-# Makes ./venv with that Python: from PATH, from pyenv, or else from conda-forge.
-new_environment() {
-    local python="python$1" home
-    if ! "$python" -c "" 2>/dev/null; then
-        if ! home="$(pyenv prefix "$1" 2>/dev/null)"; then
-            command -v micromamba >/dev/null || { echo "This check needs $python or micromamba." >&2; exit 1; }
-            home="$work/python"
-            micromamba create --quiet --yes --prefix "$home" --override-channels --channel conda-forge "python=$1"
-        fi
-        python="$home/bin/$python"
-    fi
-    "$python" -m venv venv
-}
-
 if [[ "$end" == oldest ]]; then
-    new_environment 3.10
+    "$checkout/scripts/new_environment.sh" 3.10 venv
     venv/bin/python "$checkout/scripts/oldest_versions.py" >pins.txt
     source="git+file://localhost$checkout"
     on_spark="awkward or fitted"
     in_memory=(tests/{input,measures,profile,promises})
 else
-    new_environment 3.13
+    "$checkout/scripts/new_environment.sh" 3.13 venv
     : >pins.txt
     venv/bin/pip wheel --no-deps --wheel-dir dist "$checkout"
     source="file://$(echo "$work"/dist/*.whl)"

@@ -16,6 +16,14 @@ DELTA = {
     "4.0": ["io.delta:delta-spark_2.13:4.0.0", "io.delta:delta-storage:4.0.0"],
     "4.1": ["io.delta:delta-spark_4.1_2.13:4.1.0", "io.delta:delta-storage:4.1.0"],
 }
+# With a database for Iceberg's JDBC catalog.
+ICEBERG = {
+    spark: [
+        f"org.apache.iceberg:iceberg-spark-runtime-{spark}_{scala}:1.11.0",
+        "org.xerial:sqlite-jdbc:3.50.3.0",
+    ]
+    for spark, scala in (("3.5", "2.12"), ("4.0", "2.13"), ("4.1", "2.13"))
+}
 # hadoop-aws must have the version of the Hadoop inside pyspark, and the SDK that it was built with.
 S3 = {
     "3.5": ["org.apache.hadoop:hadoop-aws:3.3.4", "com.amazonaws:aws-java-sdk-bundle:1.12.262"],
@@ -63,7 +71,7 @@ def artifacts(group: str, spark: str) -> list[str]:
             f"org.apache.hadoop:hadoop-client-minicluster:{Path(client).stem.rpartition('-')[2]}",
             *FOR_YARN,
         ]
-    known = DELTA if group == "delta" else S3
+    known = {"delta": DELTA, "iceberg": ICEBERG, "s3": S3}[group]
     if spark not in known:
         sys.exit(f"No {group} jars are listed for Spark {spark}. Add them to {Path(__file__).name}.")
     return known[spark]
@@ -97,7 +105,10 @@ def fetch(wanted: list[str], folder: Path) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
-        "groups", nargs="+", choices=["graphframes", "delta", "s3", "connect", "hadoop"], metavar="GROUP"
+        "groups",
+        nargs="+",
+        choices=["graphframes", "delta", "iceberg", "s3", "connect", "hadoop"],
+        metavar="GROUP",
     )
     parser.add_argument("--into", type=Path, default=ROOT / ".jars", help="default: .jars in the checkout")
     arguments = parser.parse_args()

@@ -54,14 +54,19 @@ def spark(tmp_path_factory):
         "spark.driver.memory": "3g",
         **QUICK_SPARK,
         "spark.jars": ",".join(parts.jars("graphframes") + parts.jars("delta")),
-        "spark.driver.extraClassPath": os.pathsep.join(parts.jars("s3")),
+        "spark.driver.extraClassPath": os.pathsep.join(parts.jars("s3") + parts.jars("iceberg")),
         "spark.log.level": "OFF",
         "spark.sql.ansi.enabled": "true",
         "spark.sql.warehouse.dir": str(tmp_path_factory.mktemp("warehouse")),
         "spark.ui.showConsoleProgress": "false",
     }
+    extensions = {
+        "delta": "io.delta.sql.DeltaSparkSessionExtension",
+        "iceberg": "org.apache.iceberg.spark.extensions.IcebergSparkSessionExtensions",
+    }
+    if found := [name for group, name in extensions.items() if parts.jars(group)]:
+        conf["spark.sql.extensions"] = ",".join(found)
     if parts.jars("delta"):
-        conf["spark.sql.extensions"] = "io.delta.sql.DeltaSparkSessionExtension"
         conf["spark.sql.catalog.spark_catalog"] = "org.apache.spark.sql.delta.catalog.DeltaCatalog"
         conf["spark.databricks.delta.snapshotPartitions"] = "1"
     for key, value in conf.items():

@@ -15,7 +15,7 @@ from copra_spark.settings.detection import Settings
 from copra_spark.spark.executors import prepare_executors
 from copra_spark.spark.failures import INSTALL_ON_EXECUTORS
 from copra_spark.spark.jars import require_graphframes, session_with_graphframes
-from copra_spark.spark.scratch import Scratch
+from copra_spark.spark.scratch import NO_ROOM, Scratch
 from copra_spark.spark.session import active_session, get_session, submitted
 from copra_spark.tables.convert import is_spark, to_arrow
 
@@ -75,7 +75,11 @@ def choose_and_read(
 def collected(graph: GraphInput[Any]) -> GraphInput[Any]:
     """A graph that Spark has read, on the driver."""
     vertices = None if graph.vertices is None else to_arrow(graph.vertices)
-    return replace(graph, edges=to_arrow(graph.edges), vertices=vertices)
+    edges = to_arrow(graph.edges)
+    # Only where they could not be kept between the check and now.
+    if len(edges) != graph.rows or any(column.null_count for column in edges.columns):
+        raise CopraError(f"The edges changed while they were being read. {NO_ROOM}")
+    return replace(graph, edges=edges, vertices=vertices)
 
 
 def open_engine(
@@ -112,6 +116,8 @@ def _choose(graph: GraphInput[DataFrame], settings: Settings, scratch: Scratch) 
 
 def _fault_of(name: str, scratch: Scratch) -> str | None:
     """Why a Spark engine cannot run on this session, if it cannot."""
+    if not scratch.has_room:
+        return NO_ROOM
     if name == "blocks":
         cause, compiled = prepare_executors(scratch.spark)
         if not (cause or compiled):

@@ -5,6 +5,7 @@ Every method takes whole paths, and raises OSError (FileNotFoundError, Permissio
 
 from __future__ import annotations
 
+import errno
 import os
 import shutil
 from contextlib import suppress
@@ -15,7 +16,7 @@ import pyarrow.parquet as pq
 
 from copra_spark.fs.names import draft_name
 from copra_spark.fs.names import join as join
-from copra_spark.spark.paths import absolute_local, is_volume, require_mounted
+from copra_spark.spark.paths import absolute_local, in_cloud_storage, in_workspace, is_volume, require_mounted
 from copra_spark.spark.paths import local_path as local_path
 from copra_spark.spark.paths import scheme_of as scheme_of
 from copra_spark.spark.paths import without_globbing as without_globbing
@@ -89,7 +90,7 @@ class LocalFiles:
                 file.flush()
                 with suppress(OSError):  # some mounted stores cannot sync
                     os.fsync(file.fileno())
-            os.replace(draft, os.path.join(folder, name))
+            self._move(draft, os.path.join(folder, name))
         finally:
             self.delete(draft)
 
@@ -98,7 +99,22 @@ class LocalFiles:
         if os.path.lexists(target):
             raise FileExistsError(f"{target} exists")
         os.makedirs(os.path.dirname(target), exist_ok=True)
-        shutil.move(local_path(source), target)
+        self._move(local_path(source), target)
+
+    def _move(self, source: str, target: str) -> None:
+        """A mounted object store may have no rename. It then has no file modes either, which shutil.move copies."""
+        try:
+            os.replace(source, target)
+        except OSError as error:
+            if error.errno not in (errno.ENOSYS, errno.EOPNOTSUPP, errno.EXDEV):
+                raise
+            if os.path.isdir(source):
+                os.makedirs(target, exist_ok=True)
+                for name in os.listdir(source):
+                    self._move(os.path.join(source, name), os.path.join(target, name))
+            else:
+                shutil.copyfile(source, target)
+            self.delete(source)
 
     def delete(self, path: str) -> None:
         path = local_path(path)
@@ -124,6 +140,8 @@ def is_local(path: str) -> bool:
 def files_for(path: str, spark: SparkSession | None = None) -> Files:
     """The file system that holds `path`. A session is found or started only if the path needs one."""
     scheme = scheme_of(path)
+    if in_workspace(path):
+        return LocalFiles(needs_scheme=True)
     if scheme == "file" or (spark is None and (scheme is None or is_volume(path))):
         return LocalFiles()
     spark = spark or get_session()
@@ -137,6 +155,18 @@ def files_for(path: str, spark: SparkSession | None = None) -> Files:
         # Hadoop's API has no Unity Catalog credentials on the driver. The mount has, and so has a query.
         return LocalFiles(needs_scheme=hadoop.default_scheme() not in ("file", "dbfs"))
     return LocalFiles() if scheme is None and hadoop.default_scheme() == "file" else hadoop
+
+
+def only_queries_reach(path: str, spark: SparkSession) -> bool:
+    """Whether `files_for` has no way to a remote path that Spark may yet be able to read."""
+    if is_connect(spark):
+        return not is_local(path)
+    try:
+        if in_cloud_storage(path):
+            files_for(path, spark).exists(path)
+    except OSError:
+        return True
+    return False
 
 
 def data_files(files: Files, folder: str) -> list[str]:

@@ -13,7 +13,7 @@ from pyspark.errors import PySparkException
 
 from copra_spark.errors import CopraError
 from copra_spark.fs.names import draft_name, join
-from copra_spark.spark.paths import scheme_of
+from copra_spark.spark.paths import in_cloud_storage, scheme_of
 
 if TYPE_CHECKING:
     from pyspark.sql import SparkSession
@@ -22,6 +22,10 @@ if TYPE_CHECKING:
 _CHUNK = 8 << 20
 # These show a file only once it is closed, and a rename there is a slow copy.
 _OBJECT_STORES = ("s3", "s3a", "s3n", "gs")
+_EXTERNAL_LOCATION = (
+    "If this is an external location, its credentials serve only queries, which cannot list or rename. "
+    "Make an external Volume there and give its /Volumes/... path, or give a table (table:NAME)"
+)
 _ERRORS = {
     "FileNotFoundException": FileNotFoundError,
     "UnknownStoreException": FileNotFoundError,
@@ -128,7 +132,10 @@ class HadoopFiles:
                     f"Spark has no file system for {path}. Check the scheme, and give Spark its connector: "
                     "hadoop-aws for s3a://, hadoop-azure for abfss://."
                 ) from None
-            raise _ERRORS.get(cause.partition(":")[0].rpartition(".")[2], OSError)(cause) from None
+            kind = _ERRORS.get(cause.partition(":")[0].rpartition(".")[2], OSError)
+            if kind in (OSError, PermissionError) and in_cloud_storage(path):
+                cause += f". {_EXTERNAL_LOCATION}"
+            raise kind(cause) from None
 
 
 def _is_emptied(system: JavaObject, entry: JavaObject) -> bool:

@@ -6,7 +6,7 @@ import re
 from typing import TYPE_CHECKING
 
 from copra_spark.errors import CopraError
-from copra_spark.fs.files import files_for, join
+from copra_spark.fs.files import files_for, join, only_queries_reach
 from copra_spark.input.side_tables import read_lists, read_table
 from copra_spark.output.catalog import is_table
 from copra_spark.output.folder import read_result
@@ -28,13 +28,14 @@ def read_stored(
             if "community" in headers[0]
             else read_table(path, headers[0], spark=spark)
         )
-    files = files_for(path, spark)
-    if not files.exists(path):
-        raise CopraError(f"There is no file or folder {path}, which was given as {name}. Check the path.")
-    if files.exists(join(path, "graph.json")):
-        path = join(path, "memberships")
-    elif files.is_dir(path) and not any(map(_PART.search, files.list(path))):
-        return read_result(path, spark)
+    if spark is None or not only_queries_reach(path, spark):
+        files = files_for(path, spark)
+        if not files.exists(path):
+            raise CopraError(f"There is no file or folder {path}, which was given as {name}. Check the path.")
+        if files.exists(join(path, "graph.json")):
+            path = join(path, "memberships")
+        elif files.is_dir(path) and not any(map(_PART.search, files.list(path))):
+            return read_result(path, spark)
     for header in headers:
         if (table := read_table(path, header, spark=spark, encoding=encoding)) is not None:
             return table

@@ -18,6 +18,7 @@ from typing import TYPE_CHECKING
 from copra_spark.errors import CopraError
 from copra_spark.fs.locks import Busy, Lease
 from copra_spark.output import summary as result_summary
+from copra_spark.output.catalog_marks import Marks
 from copra_spark.output.claiming import check_ours
 from copra_spark.output.column_types import as_pandas, id_type_of, storable_tables
 from copra_spark.result import TABLES, ResultData, Summary, result_from
@@ -122,14 +123,8 @@ class Tables:
 
     @contextmanager
     def locked(self) -> Iterator[Lease]:
-        """The lease's marks are views, which have no files."""
-        sql, start = self.spark.sql, f"{self.name}__"
-        listing = f"SHOW TABLES {'IN ' + self.schema[:-1] if self.schema else ''} LIKE '{start}lock_*'"
-        lease = Lease(
-            names=lambda: [row["tableName"].removeprefix(start) for row in sql(listing).collect()],
-            create=lambda mark: sql(f"CREATE VIEW {self.schema}`{start}{mark}` AS SELECT 1 AS alive"),
-            remove=lambda mark: sql(f"DROP VIEW IF EXISTS {self.schema}`{start}{mark}`"),
-        )
+        marks = Marks(self.spark, self.schema, f"{self.name}__")
+        lease = Lease(marks.names, marks.create, marks.remove)
         try:
             yield lease
         finally:
@@ -229,7 +224,7 @@ def claim_tables(
     except AnalysisException as error:
         cause = str(error).strip().partition("\n")[0]
         raise CopraError(
-            f"Cannot write to {out}. Name a schema in which you may make tables and views. {cause}"
+            f"Cannot write to {out}. Name a schema in which you may make tables. {cause}"
         ) from None
     return output
 

@@ -11,6 +11,7 @@ from copra_spark.errors import CopraError
 from copra_spark.fs.files import Files, data_files, join, read_parquet, write_parquet
 from copra_spark.output import formats_local
 from copra_spark.output.summary import COVER_TEXT
+from copra_spark.spark.paths import require_shared
 from copra_spark.spark.session import get_session
 from copra_spark.tables.convert import is_spark, to_arrow, to_spark
 
@@ -70,6 +71,7 @@ def _write_local(
 def _write_spark(frame: DataFrame, format: str, files: Files, path: str, text: str | None) -> int:
     from copra_spark.output import formats_spark
 
+    require_shared(path)
     rows = frame.count()
     if format == "delta":
         frame.write.format("delta").save(files.absolute(path))

@@ -1,7 +1,5 @@
 """CSV, text and Delta, from and to Spark DataFrames."""
 
-import os
-
 import pyarrow as pa
 from pyspark.sql import Column, DataFrame, SparkSession
 from pyspark.sql import functions as F
@@ -10,12 +8,13 @@ from copra_spark.errors import CopraError
 from copra_spark.fs.files import Files, data_files, read_parquet, without_globbing
 from copra_spark.output.column_types import csv_types, is_text_in_csv
 from copra_spark.output.quoting import NEEDS_QUOTES, RISKY_START
+from copra_spark.spark.paths import on_databricks
 from copra_spark.spark.session import is_connect
 from copra_spark.tables.types import arrow_type, spark_name
 
 
 def require_delta(spark: SparkSession) -> None:
-    if is_connect(spark) or "DATABRICKS_RUNTIME_VERSION" in os.environ:
+    if is_connect(spark) or on_databricks():
         return
     if "DeltaSparkSessionExtension" not in (spark.conf.get("spark.sql.extensions", None) or ""):
         raise CopraError(

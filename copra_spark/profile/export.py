@@ -13,7 +13,7 @@ from copra_spark.errors import CopraError
 from copra_spark.fs.files import files_for
 from copra_spark.measures.session import MeasureKeywords
 from copra_spark.output.checks import check_apart, check_file_replaceable
-from copra_spark.profile.export_graphs import graph_to_export
+from copra_spark.profile.export_graphs import graph_to_export, unused_name
 from copra_spark.profile.opening import needs_session, summary_of
 from copra_spark.profile.profiling import profiling, result_of
 from copra_spark.settings.detection import Settings
@@ -27,6 +27,8 @@ log = logging.getLogger("copra_spark")
 
 # Every export begins with this, so that one may be replaced without asking.
 _HEAD = b'<?xml version="1.0" encoding="UTF-8"?>\n<!-- Written by copra-spark -->\n'
+# From GraphML, Gephi takes these for a node's own properties, in any letter case.
+_GEPHIS_OWN = {"label", "nodelabel", "color", "size", "r", "g", "b", "x", "y", "z", "xpos", "ypos", "zpos"}
 
 
 def export(
@@ -79,12 +81,18 @@ def _gexf(graph: nx.Graph) -> Iterable[str]:
 
 
 def _graphml(graph: nx.Graph) -> Iterable[str]:
-    # Gephi colours a node by its r, g and b.
-    for _, node in graph.nodes(data=True):
-        node.update(_channels(node["color"]))
-    # A key's id must be the only one of its kind, and the graph of communities has `shared` for nodes and for edges.
     of_nodes = {name for _, node in graph.nodes(data=True) for name in node}
-    twice = any(name in of_nodes for *_, edge in graph.edges(data=True) for name in edge)
+    renamed = {}
+    for name in sorted(of_nodes - {"label", "color"}):
+        if name.lower() in _GEPHIS_OWN:
+            renamed[name] = unused_name(name, of_nodes)
+            of_nodes.add(renamed[name])
+    for _, node in graph.nodes(data=True):
+        node.update({renamed[name]: node.pop(name) for name in list(node) if name in renamed})
+        # Gephi colours a node by its r, g and b.
+        node.update(_channels(node["color"]))
+    # A key's id must be the only one of its kind, though the graph has a `name`, and its edges a `weight` or `shared`.
+    twice = of_nodes & {*graph.graph, *(name for *_, edge in graph.edges(data=True) for name in edge)}
     return nx.generate_graphml(graph, named_key_ids=not twice)
 
 

@@ -12,7 +12,7 @@ import pandas as pd
 
 from copra_spark.errors import CopraError
 from copra_spark.output.column_types import as_pandas
-from copra_spark.profile.tables import Tables
+from copra_spark.profile.tables import LISTS, Tables
 from copra_spark.tables.convert import is_spark, to_arrow
 from copra_spark.tables.kinds import Frame
 from copra_spark.tables.spelling import as_text
@@ -21,10 +21,10 @@ from copra_spark.tables.spelling import as_text
 MOST_VERTICES = 100_000
 MOST_EDGES = 500_000
 
-_FIGURES = ("degree", "external_edges", "bridging_edges", "mode", "kind")
+_FIGURES = ("degree", "external_edges", "bridging_edges", "mode", "kind", "confidence")
 # Our own attributes, and those that the writers or Gephi take for something else. A user's gets an underscore.
 _TAKEN = re.compile(
-    rf"id|pid|label|communit(y|ies)|coefficients|level_\d+|color|[rgb]|viz|start|end|spells|parents|{'|'.join(_FIGURES)}"
+    rf"id|pid|label|communit(y|ies)|coefficients|level_\d+|color|[rgb]|viz|start|end|spells|parents|{'|'.join(_FIGURES[:4])}"
 )
 _GREY = "#b0b0b0"
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -62,6 +62,9 @@ def _of_vertices(tables: Tables[Frame], levels: pd.DataFrame | None) -> nx.Graph
         _for_xml(community): _color(rank) for rank, community in enumerate(by_size["community"].tolist())
     }
 
+    theirs = {each for given in values.values() for each in given}
+    taken = [each for each in theirs if _TAKEN.fullmatch(each) or (each in _FIGURES and each in vertices)]
+    renamed = {each: unused_name(each, theirs) for each in taken}
     graph, names = nx.Graph(name="Vertices and their communities"), _distinct_names(vertices)
     for name, vertex in zip(names, vertices.to_dict("records"), strict=True):
         communities = communities_of[vertex["key"]]
@@ -78,14 +81,9 @@ def _of_vertices(tables: Tables[Frame], levels: pd.DataFrame | None) -> nx.Graph
                 if vertex["key"] in strongest
             },
             color=colors[communities[0]] if communities else _GREY,
-            **{column: _for_xml(vertex[column]) for column in _FIGURES if column in vertex},
+            **{column: _for_xml(vertex[column]) for column in _FIGURES if not pd.isna(vertex.get(column))},
         )
-        graph.nodes[name].update(
-            {
-                f"{each}_" if _TAKEN.fullmatch(each) and (each != "kind" or tables.kinds) else each: text
-                for each, text in given.items()
-            }
-        )
+        graph.nodes[name].update({renamed.get(each, each): text for each, text in given.items()})
     edges, rows = _collected(tables.list_weighted_edges()), pd.Index(vertices["key"])
     pairs = zip(rows.get_indexer(edges["src"]).tolist(), rows.get_indexer(edges["dst"]).tolist(), strict=True)
     # With so few digits, the last bit of a sum, in which pandas and Spark may differ, does not show.
@@ -93,6 +91,11 @@ def _of_vertices(tables: Tables[Frame], levels: pd.DataFrame | None) -> nx.Graph
     listed = sorted(zip(map(sorted, pairs), weights, strict=True), key=lambda edge: edge[0])
     graph.add_edges_from((names[x], names[y], weight) for (x, y), weight in listed)
     return graph
+
+
+def unused_name(name: str, used: set[str]) -> str:
+    """With an underscore, or as many as it takes."""
+    return unused_name(f"{name}_", used) if f"{name}_" in used else f"{name}_"
 
 
 def _strongest_by_level(members: pd.DataFrame, levels: pd.DataFrame | None) -> dict[str, dict[int, int]]:
@@ -132,11 +135,14 @@ def _of_communities(tables: Tables[Frame]) -> tuple[nx.Graph, bool]:
     graph = nx.Graph(name="Communities and their links")
     for rank, row in enumerate(communities[:MOST_VERTICES].to_dict("records")):
         community, hubs = _for_xml(row.pop("community")), row.pop("hubs")
-        row.pop("hub_modes", None)
         # Gephi would take an attribute called size for the radius.
         row["members"] = row.pop("size")
         label = _for_xml(", ".join(map(str, hubs[:3])))
-        figures = {str(_for_xml(name)): value for name, value in row.items()}
+        figures = {
+            str(_for_xml(name)): value
+            for name, value in row.items()
+            if name not in LISTS and not pd.isna(value)
+        }
         graph.add_node(str(community), label=label, community=community, color=_color(rank), **figures)
     for *pair, edges, shared in links[:MOST_EDGES].itertuples(index=False):
         ends = [str(_for_xml(community)) for community in pair]

@@ -41,7 +41,7 @@ def tables_spark(
     read_once: bool,
 ) -> Tables[DataFrame]:
     """`cover` is from `load_cover` and `attributes` from `load_attributes`. They last as long as `scratch`."""
-    if is_whole(cover, "community") and executors_can_count(scratch.spark):
+    if is_whole(cover, "community") and scratch.has_room and executors_can_count(scratch.spark):
         counted = _in_blocks(opened, cover, scratch)
     else:
         placement = SparkPlacement.read(

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING
 from copra_spark.engines import choice
 from copra_spark.graph.input import GraphInput
 from copra_spark.input.loading import open_graph
+from copra_spark.output.catalog import is_table
 from copra_spark.output.folder import claim_output
 from copra_spark.result import OF_VERTICES, TABLES, ResultData, Summary, result_from
 from copra_spark.run.confidence import with_confidence
@@ -32,6 +33,7 @@ from copra_spark.run.unshared import without_unshared
 from copra_spark.run.warnings import about_one_community, warnings_about
 from copra_spark.settings.detection import Settings
 from copra_spark.settings.wording import counted
+from copra_spark.spark.paths import require_shared
 from copra_spark.spark.recovery import recovering
 from copra_spark.spark.scratch import Scratch
 from copra_spark.tables.convert import is_spark, to_arrow, to_pandas, to_spark
@@ -61,6 +63,15 @@ def detect(
     inputs = [
         each for each in (path, settings.vertices, settings.modes, settings.known) if isinstance(each, str)
     ]
+
+    if (
+        settings.output is not None
+        and not is_table(settings.output)
+        and (on_spark or (spark_out and not show))
+    ):
+        require_shared(settings.output)
+    if settings.checkpoint_dir is not None and on_spark:
+        require_shared(settings.checkpoint_dir)
 
     def attempt() -> ResultData:
         clock = Clock()
@@ -168,10 +179,11 @@ def _for_spark(
     if is_spark(graph.edges):
         frames = {name: keep(each) for name, each in frames.items()}
     if previous:
-        now, before = (
-            scratch.adopt(to_spark(spark, each)) for each in (frames["memberships"], previous.as_given)
-        )
-        frames["moves"] = keep(moves_between(now, before, graph.bipartite))
+        kept = is_spark(graph.edges) or scratch.has_room
+        earlier = previous.as_given if kept else to_arrow(previous.as_given)
+        now, before = (scratch.adopt(to_spark(spark, each)) for each in (frames["memberships"], earlier))
+        moves = moves_between(now, before, graph.bipartite)
+        frames["moves"] = keep(moves) if kept else moves
     return frames
 
 

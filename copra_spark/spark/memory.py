@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 import psutil
 import pyarrow as pa
 
-from copra_spark.spark.session import is_connect, release_of
+from copra_spark.spark.session import is_connect, release_of, setting_of
 
 if TYPE_CHECKING:
     from collections.abc import Iterable, Iterator
@@ -70,9 +70,7 @@ def task_memory(spark: SparkSession, enough: int = sys.maxsize) -> int:
 
 def _room_in_address_space(spark: SparkSession) -> int | None:
     """What a task can keep resident under `spark.executor.pyspark.memory`, which limits its address space."""
-    limit = None
-    with suppress(Exception):  # a platform may hide the setting
-        limit = spark.conf.get("spark.executor.pyspark.memory", None)
+    limit = setting_of(spark, "spark.executor.pyspark.memory")
     return spark.range(0, 1, 1, 1).mapInArrow(_measure_room, "room long").collect()[0][0] if limit else None
 
 

@@ -21,6 +21,34 @@ def is_volume(path: str) -> bool:
     return os.fspath(path).startswith(("/Volumes/", "dbfs:/Volumes/"))
 
 
+def on_databricks() -> bool:
+    return "DATABRICKS_RUNTIME_VERSION" in os.environ
+
+
+def in_workspace(path: str) -> bool:
+    """Whether it is among a notebook's own files on Databricks, where Spark would take it to be in the DBFS root."""
+    path = os.fspath(path)
+    return (
+        on_databricks()
+        and not scheme_of(path)
+        and (not os.path.isabs(path) or path.startswith("/Workspace/"))
+    )
+
+
+def in_cloud_storage(path: str) -> bool:
+    """Whether it may be in an external location of Databricks, whose credentials only a query has."""
+    return on_databricks() and scheme_of(path) in ("abfss", "s3", "s3a", "gs", "r2")
+
+
+def require_shared(path: str) -> None:
+    """For a folder that executors will write."""
+    if in_workspace(path):
+        raise CopraError(
+            f"{path} is among the notebook's own files, where Spark's executors cannot write. "
+            "Give a folder in a Volume (/Volumes/...), or for a result a table (table:NAME)."
+        )
+
+
 def local_path(path: str) -> str:
     """A local path or file: URI as `open` takes it."""
     path = os.fspath(path)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 import os
 import shutil
 import threading
@@ -13,10 +14,16 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from copra_spark.errors import CopraError
-from copra_spark.spark.paths import absolute_local, local_path, require_mounted, without_globbing
+from copra_spark.spark.paths import (
+    absolute_local,
+    local_path,
+    require_mounted,
+    require_shared,
+    without_globbing,
+)
 from copra_spark.spark.recovery import after_a_loss
 from copra_spark.spark.session import is_connect
-from copra_spark.spark.shared_settings import ALWAYS_SETTABLE, changed, is_restricted
+from copra_spark.spark.shared_settings import ALWAYS_SETTABLE, changed, is_restricted, is_serverless
 
 if TYPE_CHECKING:
     from py4j.java_gateway import JavaObject
@@ -27,6 +34,12 @@ if TYPE_CHECKING:
 _SWEEP_SECONDS = 15
 # No table has this many bytes, so nothing is lost with such an estimate.
 _MOST_ESTIMATE_BITS = 256
+# With neither checkpoints nor a folder, a table this small is kept in the client.
+_MOST_ROWS_WITHOUT_ROOM = 100_000
+NO_ROOM = (
+    "This Spark service refuses checkpoints, so the work must be kept in files. "
+    "Add --checkpoint-dir with a folder that the cluster can write, such as a Volume."
+)
 # `tidying_after` cannot tell one call's leftovers from the tables that another call is working on.
 _tidying = threading.Lock()
 
@@ -102,7 +115,7 @@ class Scratch:
 
     @property
     def has_room(self) -> bool:
-        """Whether tables can be kept at all."""
+        """Whether tables of any size can be kept."""
         return not self._lazy and (bool(self._folder) or not is_restricted(self.spark))
 
     def hold(self, frame: DataFrame, *, eager: bool = True) -> DataFrame:
@@ -121,9 +134,17 @@ class Scratch:
         for frame in frames:
             if id(frame) in self._kept:
                 self._kept.pop(id(frame))[1]()
-        if time.monotonic() - self._swept > _SWEEP_SECONDS and not is_connect(self.spark):
-            self.spark._jvm.System.gc()  # type: ignore[union-attr]
+        if time.monotonic() - self._swept > _SWEEP_SECONDS:
+            self._sweep()
             self._swept = time.monotonic()
+
+    def _sweep(self) -> None:
+        if not is_connect(self.spark):
+            self.spark._jvm.System.gc()  # type: ignore[union-attr]
+        elif not is_serverless():
+            with suppress(Exception):  # a platform may forbid `reflect`
+                # The driver itself works out a query over VALUES.
+                self.spark.sql("SELECT reflect('java.lang.System', 'gc') FROM VALUES (1)").collect()
 
     def detach(self, frame: DataFrame) -> DataFrame:
         """A computed copy of `frame` in the caller's session, which outlives the call and any one executor.
@@ -171,13 +192,20 @@ class Scratch:
         from pyspark import StorageLevel
 
         frame, twice = self.adopt(frame), StorageLevel.MEMORY_AND_DISK_2
-        if is_restricted(self.spark):
+        if is_restricted(self.spark) and not self._folder:
+            rows = frame.limit(_MOST_ROWS_WITHOUT_ROOM + 1).collect()
+            if len(rows) > _MOST_ROWS_WITHOUT_ROOM:
+                raise CopraError(NO_ROOM)
+            kept = self.spark.createDataFrame(rows, frame.schema)
+            self._kept[id(kept)] = kept, lambda: None
+        elif is_restricted(self.spark):
             path = self._new_path()
             frame.write.parquet(path)
             kept = self.spark.read.schema(frame.schema).parquet(without_globbing(path))
             self._kept[id(kept)] = kept, lambda: self._delete(path)
         elif is_connect(self.spark):
             # The client frees a checkpoint when the last reference to it goes.
+            replicate = replicate and "storageLevel" in inspect.signature(frame.localCheckpoint).parameters
             kept = frame.localCheckpoint(eager, twice) if replicate else frame.localCheckpoint(eager)
             self._kept[id(kept)] = kept, lambda: None
         else:
@@ -205,12 +233,9 @@ class Scratch:
         return kept
 
     def _new_path(self) -> str:
-        if not self._folder:
-            raise CopraError(
-                "This Spark service refuses checkpoints, so the work must be kept in files. "
-                "Add --checkpoint-dir with a folder that the cluster can write, such as a Volume."
-            )
+        assert self._folder
         require_mounted(self._folder)
+        require_shared(self._folder)
         self._wrote_files = True
         return os.path.join(absolute_local(self._folder), uuid.uuid4().hex)
 

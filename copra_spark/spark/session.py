@@ -12,6 +12,7 @@ import psutil
 
 from copra_spark.errors import CopraError
 from copra_spark.spark.java import require_java, require_release
+from copra_spark.spark.paths import on_databricks
 
 if TYPE_CHECKING:
     from pyspark.sql import SparkSession
@@ -22,8 +23,19 @@ def is_connect(spark: SparkSession) -> bool:
 
 
 def cores_of(spark: SparkSession) -> int:
-    """Spark Connect does not tell how many there are, so there it is a guess."""
-    return 8 if is_connect(spark) else spark.sparkContext.defaultParallelism
+    """Spark Connect does not tell, but it cuts a range into a partition for each core."""
+    if is_connect(spark):
+        last = spark.range(2**20).where(f"id = {2**20 - 1}")
+        return last.selectExpr("spark_partition_id() + 1").collect()[0][0]
+    return spark.sparkContext.defaultParallelism
+
+
+def setting_of(spark: SparkSession, key: str) -> str | None:
+    """None if it is not set, or if the service hides it, as serverless compute hides nearly all."""
+    try:
+        return spark.conf.get(key, None)
+    except Exception:  # each platform refuses with an error of its own
+        return None
 
 
 def release_of(spark: SparkSession) -> tuple[int, ...]:
@@ -51,8 +63,7 @@ def active_session() -> SparkSession | None:
 
 def on_platform() -> bool:
     """Whether a session is there or is ours for the asking, so that paths mean what Spark takes them for."""
-    hints = ("SPARK_REMOTE", "DATABRICKS_RUNTIME_VERSION")
-    return submitted() or any(hint in os.environ for hint in hints) or active_session() is not None
+    return submitted() or "SPARK_REMOTE" in os.environ or on_databricks() or active_session() is not None
 
 
 def get_session(conf: dict[str, str] | None = None) -> SparkSession:

@@ -62,12 +62,12 @@ def is_restricted(spark: SparkSession) -> bool:
         return False
     with _changing:
         if spark not in _restricted:
-            _restricted[spark] = _in_serverless_environment() or _refuses_settings_or_checkpoints(spark)
+            _restricted[spark] = is_serverless() or _refuses_settings_or_checkpoints(spark)
         return _restricted[spark]
 
 
-def _in_serverless_environment() -> bool:
-    """Databricks sets these there, without documenting them. They spare us a refused request."""
+def is_serverless() -> bool:
+    """Databricks sets these variables there, without documenting them. They spare us a refused request."""
     runtime = os.environ.get("DATABRICKS_RUNTIME_VERSION", "")
     return runtime.startswith("client.") or (
         bool(runtime) and os.environ.get("IS_SERVERLESS", "").lower() == "true"

@@ -33,15 +33,35 @@ def to_arrow(table: AnyTable) -> pa.Table:
         return pa.Table.from_pandas(table, preserve_index=False).replace_schema_metadata()
     if hasattr(type(table), "toArrow"):
         return table.toArrow()
-    # Spark 3.5 has no public way to Arrow, and toPandas turns longs with a null among them into doubles.
+    return _through_pandas(table)
+
+
+def _through_pandas(table: DataFrame) -> pa.Table:
+    """Spark 3.5 has no public way to Arrow. pandas would make doubles of longs with a gap, so gaps travel apart."""
     from pyspark.sql.pandas.types import to_arrow_schema
 
-    private: Any = table
-    if is_connect(table.sparkSession):
-        client = private.sparkSession.client
-        return client.to_table(private._plan.to_proto(client))[0]
-    batches = private._collect_as_arrow()
-    return pa.Table.from_batches(batches) if batches else to_arrow_schema(table.schema).empty_table()
+    schema = to_arrow_schema(table.schema)
+    names = [f"c{at}" for at in range(len(schema))]
+    numeric = {name for name, kind in zip(names, schema.types, strict=True) if _is_number(kind)}
+    columns = [f"coalesce({name}, 0Y) AS {name}" if name in numeric else name for name in names]
+    rows = table.toDF(*names).selectExpr(*columns, *(f"isnull({name}) AS gap_{name}" for name in numeric))
+    with Scratch(table.sparkSession) as scratch:
+        if not is_connect(table.sparkSession):
+            scratch.set("spark.sql.execution.arrow.pyspark.enabled", "true")
+        frame: Any = scratch.adopt(rows).toPandas()
+    if frame.empty:
+        return schema.empty_table()
+    arrays = [
+        pa.array(frame[name].to_numpy(), kind, mask=frame[f"gap_{name}"].to_numpy(bool))
+        if name in numeric
+        else pa.array(frame[name], kind)
+        for name, kind in zip(names, schema.types, strict=True)
+    ]
+    return pa.table(arrays, schema.names)
+
+
+def _is_number(kind: pa.DataType) -> bool:
+    return pa.types.is_integer(kind) or pa.types.is_floating(kind)
 
 
 def to_pandas(table: AnyTable) -> pd.DataFrame:

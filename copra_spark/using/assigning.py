@@ -21,7 +21,7 @@ from copra_spark.run.previous import with_kinds_of
 from copra_spark.spark.scratch import Scratch
 from copra_spark.tables.convert import is_spark, to_arrow
 from copra_spark.tables.rows import Rows, ln, rows_of
-from copra_spark.tables.spelling import alike, with_stand_ins
+from copra_spark.tables.spelling import as_text, is_whole, with_stand_ins
 from copra_spark.tables.vertex_kinds import UNNAMED
 
 if TYPE_CHECKING:
@@ -79,20 +79,20 @@ def assign(
 def _placed(graph: GraphInput[Any], result: ResultData) -> Rows:
     vertex = vertex_columns(result.summary)
     arcs = _arcs(graph)
-    members = with_stand_ins(with_kinds_of(graph, result.memberships, result.summary), graph.objects)
     named = arcs.select(*vertex)
     if graph.vertices is not None:
         named = named.union(arcs.beside(graph.vertices).select(*vertex))
-    # Ids match by their spelling. `own` keeps the type that the new rows have.
-    named, members = map(
-        arcs.beside, alike(named.distinct().add(own=lambda t: t["id"]).table, arcs.beside(members).table)
+    members = arcs.beside(
+        with_stand_ins(with_kinds_of(graph, result.memberships, result.summary), graph.objects)
     )
-    members = members.join(named.select("id"), "id", how="semi").select(*vertex, "community", "coefficient")
-    new = named.join(members, *vertex, how="anti").select(*vertex[1:], id="own")
+    if is_whole(named.table, "id") != is_whole(members.table, "id"):
+        named, members = (each.beside(as_text(each.table)) for each in (named, members))
+        arcs = arcs.beside(as_text(as_text(arcs.table), "neighbour"))
+    members = members.join(named, "id", how="semi")
+    new = named.join(members, *vertex, how="anti").distinct()
     other_end = {f"other_{name}": name for name in vertex[1:]}
-    members = members.join(named, *vertex).select("community", "coefficient", neighbour="own", **other_end)
-
-    arcs = arcs.join(new, *vertex, how="semi").where(lambda t: t["weight"] > 0)
+    arcs = arcs.join(members, *vertex, how="anti").where(lambda t: t["weight"] > 0)
+    members = members.select("community", "coefficient", neighbour="id", **other_end)
     if graph.weighted:
         arcs = arcs.with_totals(vertex, "max", heaviest="weight")
         arcs = arcs.add(weight=lambda t: (t["weight"] / t["heaviest"] * _HEAVIEST).astype("long") + 1)

@@ -89,3 +89,26 @@ def test_a_live_run_keeps_others_out_of_s3_and_a_dead_one_does_not(spark, bucket
     files.write_bytes(f"{out}/_copra/lock_0_0", b"")
     with claim(out, spark):
         assert "lock_0_0" not in files.list(f"{out}/_copra")
+
+
+def test_on_databricks_a_bucket_without_credentials_is_left_to_queries(spark, bucket, monkeypatch):
+    from copra_spark.input.readers.opening_spark import list_files
+    from copra_spark.input.sources.paths_spark import QueryListing
+
+    monkeypatch.setenv("DATABRICKS_RUNTIME_VERSION", "16.4")
+    for key in (
+        "endpoint",
+        "endpoint.region",
+        "path.style.access",
+        "aws.credentials.provider",
+        "retry.limit",
+    ):
+        spark.conf.set(f"fs.s3a.bucket.external.{key}", spark.conf.get(f"fs.s3a.bucket.results-out.{key}"))
+    with pytest.raises(CopraError, match=r"external location.*Volume"):
+        write(earlier(), "s3a://external/out", spark)
+    assert isinstance(list_files("s3a://external/edges", spark), QueryListing)
+    # Queries alone are enough to read edges.
+    files_for(bucket, spark).write_bytes(f"{bucket}/queried/edges.csv", EDGES.read_bytes())
+    assert not isinstance(list_files(f"{bucket}/queried", spark), QueryListing)
+    monkeypatch.setattr("copra_spark.input.readers.opening_spark.only_queries_reach", lambda *_: True)
+    assert copra_spark.detect(f"{bucket}/queried").summary.edges == 254

@@ -7,9 +7,8 @@ import sys
 from pathlib import Path
 from types import SimpleNamespace
 
-from pyspark.sql import SparkSession
-
 from copra_spark.fs import locks
+from copra_spark.spark.session import get_session
 
 
 class Widgets:
@@ -31,7 +30,7 @@ if __name__ == "__main__":
     locks.PATIENCE_SECONDS = 1  # for the lease of a run that the test killed
     widgets = Widgets(dict(word.split("=", 1) for word in sys.argv[2:]))
     sys.modules["databricks.sdk.runtime"] = SimpleNamespace(
-        spark=SparkSession.builder.getOrCreate(),
+        spark=get_session(),
         dbutils=SimpleNamespace(widgets=widgets),
         display=lambda frame: frame.show(),
     )

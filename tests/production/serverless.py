@@ -15,6 +15,10 @@ SETTABLE = {
     "spark.sql.session.timeZone",
     "spark.sql.shuffle.partitions",
 }
+# It refuses to tell any other setting too, but for those that a client itself asks for.
+_CLIENTS_OWN = re.compile(
+    r"spark\.(connect|databricks|python\.sql|sql\.(connect|execution|pyspark|repl|session|timestampType))\b"
+)
 _CACHE_CALLS = {
     "cache_table",
     "uncache_table",
@@ -32,7 +36,10 @@ def forbidden(method, data):
         operation = proto.ConfigRequest.FromString(data).operation
         changed = {pair.key for pair in operation.set.pairs} | set(operation.unset.keys)
         # pyspark 3.5 itself sets spark.remote when it connects.
-        return min(changed - SETTABLE - {"spark.remote"}, default=None)
+        read = {*operation.get.keys, *operation.get_option.keys}
+        read |= {pair.key for pair in operation.get_with_default.pairs}
+        hidden = {key for key in read - SETTABLE if not _CLIENTS_OWN.match(key)}
+        return min((changed - SETTABLE - {"spark.remote"}) | hidden, default=None)
     if method == "AnalyzePlan":
         call = proto.AnalyzePlanRequest.FromString(data).WhichOneof("analyze")
         return call if call in ("persist", "unpersist", "get_storage_level") else None

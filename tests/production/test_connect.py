@@ -2,7 +2,6 @@
 
 import re
 import sys
-from contextlib import contextmanager
 from importlib.metadata import distribution
 
 import pandas as pd
@@ -12,13 +11,10 @@ import copra_spark
 from copra_spark.output.folder import read_result
 from tests import parts
 from tests.production.cluster import python_without_our_package
+from tests.production.connect import connect_server
 from tests.production.processes import (
-    QUICK_SPARK,
-    confs,
     environment,
-    free_port,
     running,
-    spark_home,
 )
 
 pytestmark = pytest.mark.slow
@@ -40,6 +36,26 @@ assert spark.sql("SET").collect() == before and not spark.is_stopped
 for seed, result in enumerate(results):
     result.memberships.write.parquet(f"{sys.argv[1]}/seed{seed}")
 """
+OLD_SHUFFLES = """
+import sys, time, pathlib
+from copra_spark.spark import scratch, session
+spark = session.get_session()
+assert session.cores_of(spark) == 2
+def shuffles():
+    return set(pathlib.Path(sys.argv[1]).rglob("shuffle_*.data"))
+before, scratch._SWEEP_SECONDS = shuffles(), 0
+with scratch.Scratch(spark, "saved") as work:
+    kept = work.keep(spark.range(1000).repartition(3))
+    made = shuffles() - before
+    work.release(kept)
+    del kept
+    for attempt in range(30):
+        assert made and attempt < 29
+        work.release()
+        time.sleep(0.2)
+        if not made & shuffles():
+            break
+"""
 # By then it has replaced the tables, and only their summary is left to write.
 KILLED_WHILE_OVERWRITING = """
 import os, sys, copra_spark
@@ -49,42 +65,19 @@ copra_spark.detect("table:edges", v=1, output="table:cover", overwrite=True, che
 """
 
 
-def is_spark_3():
-    return parts.module("pyspark").__version__.startswith("3.")
-
-
 @pytest.fixture(scope="module")
 def warehouse(tmp_path_factory):
     return tmp_path_factory.mktemp("warehouse")
 
 
-@contextmanager
-def connect_server(folder, warehouse, python=sys.executable):
-    """Gives its port. `python` is the executors'."""
-    parts.module("grpc")
-    port = free_port()
-    settings = {
-        "spark.connect.grpc.binding.address": "127.0.0.1",
-        "spark.connect.grpc.binding.port": port,
-        **QUICK_SPARK,
-        "spark.local.dir": folder,
-        "spark.sql.warehouse.dir": warehouse,
-    }
-    command = [spark_home() / "bin" / "spark-submit", "--master", "local[2]", *confs(settings)]
-    if is_spark_3():
-        (jar,) = parts.require(parts.jars("connect"), "the Connect jar: run `scripts/fetch_jars.py connect`")
-        command += ["--driver-class-path", jar, parts.ROOT / "tests/production/connect_server_3.py"]
-    else:
-        command += ["--class", "org.apache.spark.sql.connect.service.SparkConnectServer", "spark-internal"]
-    pythons = dict.fromkeys(("PYSPARK_PYTHON", "PYSPARK_DRIVER_PYTHON"), str(python))
-    with running(command, folder, environment(**pythons)) as server:
-        server.wait_for("Spark Connect server started")
-        yield port
+@pytest.fixture(scope="module")
+def server_folder(tmp_path_factory):
+    return tmp_path_factory.mktemp("connect")
 
 
 @pytest.fixture(scope="module")
-def port(tmp_path_factory, warehouse, edges):
-    folder = tmp_path_factory.mktemp("connect")
+def port(server_folder, warehouse, edges):
+    folder = server_folder
     with connect_server(folder, warehouse) as port:
         load = (
             "import sys; from pyspark.sql import SparkSession; SparkSession.builder.getOrCreate()"
@@ -137,7 +130,7 @@ def test_where_checkpoints_are_refused_blocks_keeps_its_state_in_files(serverles
     detect(serverless.url, tmp_path, *flags).succeeds()
     check_same_bits(read_result(tmp_path / "out").memberships, max_iterations=2)
     # It asks once whether it may change a setting, and then never asks for a checkpoint.
-    assert serverless.refused == ["spark.sql.adaptive.enabled"]
+    assert serverless.refused == ["spark.sql.adaptive.enabled", "spark.executor.pyspark.memory"]
     assert not list((tmp_path / "my volume[1]").iterdir())
 
 
@@ -147,6 +140,18 @@ def test_where_checkpoints_are_refused_the_message_asks_for_a_folder(serverless,
         run.said
     )
     assert not list(tmp_path.iterdir())
+
+
+def test_where_checkpoints_are_refused_a_small_table_needs_no_folder(serverless, edges, tmp_path):
+    pd.read_csv(edges)[["src", "dst"]].to_parquet(tmp_path / "edges.parquet", index=False)
+    client(
+        serverless.url, tmp_path, parts.ROOT / "tests/production/small_table.py", "edges.parquet"
+    ).succeeds()
+    assert set(serverless.refused) <= {"spark.sql.adaptive.enabled", "spark.master", "refresh_table"}
+
+
+def test_the_cores_are_counted_and_old_shuffles_are_deleted(port, server_folder, tmp_path):
+    client(f"sc://127.0.0.1:{port}", tmp_path, "-c", OLD_SHUFFLES, server_folder).succeeds()
 
 
 def test_on_databricks_serverless_the_environment_tells_and_nothing_is_refused(serverless, tmp_path):

@@ -132,3 +132,18 @@ def test_a_mistake_gets_a_message(tmp_path, name, edges, message):
     (tmp_path / "file").touch()
     with pytest.raises(CopraError, match=message):
         export(COVER, tmp_path / name, edges=edges)
+
+
+def test_graphml_keeps_attributes_that_gephi_would_take_for_its_own(tmp_path):
+    names = ["size", "size_", "X", "Label", "name", "degree", "degree_"]
+    edges, path = [("a", "b")], tmp_path / "graph.graphml"
+    copra_spark.detect(edges, repeats=2).export(
+        path, edges=edges, attributes={"a": {x: f"my {x}" for x in names}}
+    )
+    keys = re.findall(r'<key id="([^"]*)"', path.read_text())
+    assert len(keys) == len(set(keys))
+    node = nx.read_graphml(path).nodes["a"]
+    assert [node[x] for x in ("size__", "size_", "X_", "Label_", "name", "degree__", "degree_")] == [
+        f"my {x}" for x in names
+    ]
+    assert (node["label"], node["degree"], node["confidence"]) == ("a", 1, 1) and "size" not in node

@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 import copra_spark
+from copra_spark.tables.convert import to_pandas
 from tests import parts
 from tests.promises import calls
 from tests.promises.comparing import assert_resumes
@@ -95,3 +96,25 @@ def test_load_opens_stored_catalog_tables(catalog, assert_as_released):
 def test_a_stored_result_can_be_saved_anew(name, assert_as_released):
     copra_spark.load(f"results/{name}").save("again", format=calls.RESULTS[name][1].get("format", "parquet"))
     assert_as_released(f"result {name}", calls.answer(copra_spark.load("again")))
+
+
+@pytest.mark.parametrize(
+    "out",
+    [
+        *(f"version-1/results/{x}" for x in ("csv", "text", "bipartite")),
+        "version-2/result",
+        "version-3/results/night",
+    ],
+)
+def test_a_result_of_any_release_places_a_new_vertex_and_gives_vectors(out):
+    result = copra_spark.load(Path(__file__).parent / out)
+    members = to_pandas(result.memberships)
+    old = members[(members["coefficient"] == 1) & (members.get("mode", 2) == 2)].iloc[:1]
+    rows, reading = [("new", str(old["id"].item()))], {"src": 1, "dst": 2, "weight": False}
+    assert result.assign(rows, **reading)["community"].tolist() == old["community"].tolist()
+    ids, vectors = result.vectors(edges=rows, **reading)
+    assert (
+        vectors.shape == (result.summary.vertices + 1, result.summary.next_community)
+        and len(ids) == vectors.shape[0]
+    )
+    assert result.confidence is None

@@ -23,7 +23,7 @@ from copra_spark.engines.blocks.wire import (
 )
 from copra_spark.spark.executors import THIS_EXECUTOR, executor_ids
 from copra_spark.spark.scratch import Scratch
-from copra_spark.spark.session import release_of
+from copra_spark.spark.session import release_of, setting_of
 from copra_spark.spark.shared_settings import is_restricted
 
 # Arrow's offsets hold 2 GiB.
@@ -162,9 +162,7 @@ def _union(tables: tuple[DataFrame, ...]) -> DataFrame:
 
 
 def unions_keep_partitions(spark: SparkSession) -> bool:
-    return (
-        release_of(spark) >= (4, 1) and spark.conf.get("spark.sql.unionOutputPartitioning", None) != "false"
-    )
+    return release_of(spark) >= (4, 1) and setting_of(spark, "spark.sql.unionOutputPartitioning") != "false"
 
 
 def _addresses(blocks: int) -> list[int]:

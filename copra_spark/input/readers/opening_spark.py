@@ -5,7 +5,7 @@ import re
 
 from pyspark.sql import DataFrame, SparkSession
 
-from copra_spark.fs.files import is_local
+from copra_spark.fs.files import only_queries_reach
 from copra_spark.input.readers.opening_local import is_parquet, open_files, table_name
 from copra_spark.input.readers.parquet import ParquetSource
 from copra_spark.input.readers.parquet_spark import SparkParquetSource
@@ -13,10 +13,9 @@ from copra_spark.input.readers.tables_spark import SparkSource, explained
 from copra_spark.input.sources.columns import Wanted
 from copra_spark.input.sources.compression import is_compressed
 from copra_spark.input.sources.paths import DRIVER_BYTES, Listing
-from copra_spark.input.sources.paths_spark import ConnectListing
+from copra_spark.input.sources.paths_spark import QueryListing
 from copra_spark.input.sources.source import Source
 from copra_spark.settings.reading import ReadSettings
-from copra_spark.spark.session import is_connect
 
 
 def open_spark(
@@ -39,7 +38,7 @@ def open_spark(
 
 
 def list_files(path: str, spark: SparkSession) -> Listing:
-    return ConnectListing(path, spark) if is_connect(spark) and not is_local(path) else Listing(path, spark)
+    return QueryListing(path, spark) if only_queries_reach(path, spark) else Listing(path, spark)
 
 
 def _parquet(listing: Listing, spark: SparkSession) -> Source:

@@ -17,6 +17,7 @@ from copra_spark.input.readers.parquet import ParquetSource, common_type, lacks_
 from copra_spark.input.readers.tables_spark import SparkSource
 from copra_spark.input.sources.paths import Listing
 from copra_spark.input.sources.source import Picks, is_cell
+from copra_spark.spark.session import setting_of
 from copra_spark.tables.types import arrow_type, spark_name
 
 # The driver reads the footers of so many files sooner than Spark starts a job.
@@ -65,7 +66,7 @@ class SparkParquetSource(SparkSource):
         names = [str(self.columns[at]) for role, at in picks.items() if not is_cell(role)]
         if not all(_has_only_ids(footer, name) for footer in self._footers for name in names):
             return None
-        if not re.match(r"local(\[|$)", self._spark.conf.get("spark.master", None) or ""):
+        if not re.match(r"local(\[|$)", setting_of(self._spark, "spark.master") or ""):
             self.select(picks).head(1)  # so that it is said here if the executors cannot see the files
         return sum(footer.num_rows for footer in self._footers)
 

@@ -1,4 +1,4 @@
-"""The files of a remote path, over Spark Connect."""
+"""The files of a remote path that only a query can see."""
 
 from functools import cached_property
 
@@ -9,8 +9,8 @@ from copra_spark.fs.files import join, without_globbing
 from copra_spark.input.sources.paths import DRIVER_BYTES, Listing
 
 
-class ConnectListing(Listing):
-    """Over Spark Connect, a remote file can be seen only through a query."""
+class QueryListing(Listing):
+    """For Spark Connect, and for an external location of Databricks."""
 
     def __init__(self, name: str, spark: SparkSession) -> None:
         self.name, self.base, self.roots, self.local = name, name, [name], False
