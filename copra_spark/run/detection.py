@@ -117,8 +117,7 @@ def detect(
                     tables = _for_spark(tables, graph, previous, spark, scratch, lasting=output is None)
                 else:
                     tables = _for_pandas(tables, graph, previous)
-                for each in tables.keys() & OF_VERTICES if graph.two_mode else ():
-                    tables[each] = graph.kinds.shown(tables[each])
+                tables |= {name: graph.kinds.shown(x) for name, x in tables.items() if "mode" in x.columns}
                 changed = previous and counts_of(tables["changes"], tables["moves"])
             for warning in warnings:
                 log.warning(f"warning: {warning}")

@@ -7,6 +7,8 @@ from typing import Any
 from py4j.java_gateway import JavaClass, JVMView
 from pyspark.sql import DataFrame, SparkSession
 
+from copra_spark.spark.session import release_of
+
 
 class Clone(SparkSession):
     """It shares the cluster and the cache, and starts with the caller's settings, views and functions."""
@@ -43,7 +45,8 @@ def without_estimate(kept: DataFrame) -> DataFrame:
     spark, plan = kept.sparkSession, kept._jdf.queryExecution().logical()
     jvm: JVMView = spark._jvm
     fields, nothing = map(plan.productElement, range(plan.productArity())), jvm.scala.Option.empty()
-    bare = plan.copy(*fields, spark._jsparkSession, nothing, nothing)
+    marks = [plan.isCheckpointedInput()] if release_of(spark) >= (4, 3) else []
+    bare = plan.copy(*fields, spark._jsparkSession, nothing, nothing, *marks)
     return DataFrame(_sql_class(spark, "Dataset").ofRows(spark._jsparkSession, bare), spark)
 
 

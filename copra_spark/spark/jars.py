@@ -28,15 +28,14 @@ def session_with_graphframes() -> SparkSession:
         return get_session()
     _python_version()
     import pyspark
+    from pyspark.errors import PySparkRuntimeError
 
     folder = Path(os.environ.get("SPARK_HOME") or Path(pyspark.__file__).parent, "jars")
     scala = next(folder.glob("scala-library-*.jar")).stem.removeprefix("scala-library-")
     wanted = coordinates(pyspark.__version__, scala)
     try:
         return get_session({"spark.jars.packages": wanted})
-    except Exception as error:
-        if "gateway process exited" not in str(error):
-            raise
+    except PySparkRuntimeError:  # its JVM ended as it started
         raise CopraError(
             f"Spark could not start with --packages {wanted}; this network may not reach Maven Central. "
             f"Fetch the jars with `make jars` and set {VARIABLE} to their paths, or use --engine blocks."

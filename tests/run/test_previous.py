@@ -128,3 +128,10 @@ def test_catalog_tables_are_kept_in_the_same_way_on_spark(spark):
             copra_spark.detect(EDGES + 16, previous="table:spark_catalog.nights.Cover", **rules)
     finally:
         spark.sql("DROP SCHEMA nights CASCADE")
+
+
+def test_a_graph_with_a_table_of_modes_has_moves():
+    modes = pd.DataFrame({"id": range(6), "mode": [1, 2] * 3})
+    first = copra_spark.detect([(0, 1), (2, 3)], modes=modes[:4])
+    second = copra_spark.detect([(0, 1), (2, 3), (4, 5)], modes=modes, previous=first)
+    assert second.moves["id"].tolist() == [4, 5] and "kind" in second.memberships
