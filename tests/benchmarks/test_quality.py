@@ -175,3 +175,12 @@ def test_saved_figures_are_reused_only_when_asked(benchmark, tmp_path, capsys):
 def test_every_table_has_its_place_in_a_page(table):
     header, *rows = published(page_of(table), table)
     assert header[0] == "Graph" and rows
+
+
+@pytest.mark.usefixtures("networks", "benchmark")
+def test_vectors_beat_coefficients_assigned_vertices_fit_and_confidence_tells():
+    using = parts.module("benchmarks.quality.using")
+    edges, classes = edges_of("cora"), truth_of("cora").set_index("id")["community"]
+    vectors, coefficients, _ = using.accuracies(edges, classes, 0)
+    assigned, old = using.in_their_class(edges, classes, 0)
+    assert vectors > coefficients + 0.03 and assigned > old - 0.05 and using.areas(edges, 0)[0] > 0.8

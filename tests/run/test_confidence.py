@@ -79,6 +79,7 @@ def test_the_profile_and_explain_show_it(tmp_path, capsys):
     assert f"confidence {confidence:.2f}" in capsys.readouterr().out
 
 
+@pytest.mark.slow
 def test_blocks_gives_the_same_bits(spark):
     settings = {"repeats": 3, "v": 2, "max_iterations": 2, "bipartite": True}
     found = copra_spark.detect(spark.createDataFrame(EDGES), engine="blocks", **settings)

@@ -6,6 +6,7 @@ import uuid
 from decimal import Decimal
 
 import networkx as nx
+import pandas as pd
 import pytest
 
 import copra_spark

@@ -108,6 +108,7 @@ def test_the_command_writes_the_table(tmp_path, monkeypatch):
     assert_same(pd.read_parquet("near"), expected)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("several_kinds", [False, True])
 def test_blocks_gives_the_same_bits(spark, several_kinds):
     edges = ACCOUNTS if several_kinds else clustered(4, groups=30, weighted=True)
@@ -118,6 +119,7 @@ def test_blocks_gives_the_same_bits(spark, several_kinds):
     assert_same(found, result.affinities(edges=edges))
 
 
+@pytest.mark.slow
 def test_vectors_go_straight_into_a_spark_pipeline(spark):
     from pyspark.ml import Pipeline
     from pyspark.ml.classification import NaiveBayes

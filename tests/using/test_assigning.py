@@ -125,6 +125,7 @@ def test_spark_gives_the_same_rows_by_joins_alone(spark):
     assert "Python" not in plan and "InArrow" not in plan and set(kept()) <= before
 
 
+@pytest.mark.slow
 def test_it_works_in_each_batch_of_a_stream(spark, tmp_path):
     expected = copra_spark.detect(ACCOUNTS, src="account", dst=KINDS, output=tmp_path / "out").assign(
         NEW_ACCOUNTS

@@ -37,12 +37,6 @@ def read(source: DelimitedSource, spark: SparkSession, picks: Picks) -> DataFram
     if not dialect.unpacking:
         signs = ["\t", "#", "  "] if dialect.delimiter == BLANKS else []
         untidy = reduce(or_, map(line.contains, signs), line.contains('"') | line.startswith(" "))
-        if dialect.delimiter != BLANKS:
-            # Quotes that only wrap whole cells, as many programs write them, need no parser.
-            mark = f"\\x{ord(dialect.delimiter):02x}"
-            cell = f'(?:"[^"{mark}]*+"|[^"{mark}]*+)'
-            wrapped = line.rlike(f"(?d)^{cell}(?:{mark}{cell}){{{source.width - 1}}}$")
-            tidy = F.when(wrapped, F.replace(line, F.lit('"'))).otherwise(tidy)
         tidy = F.when(untidy, tidy).otherwise(line)
     rows = lines.where(~(above | ignored) | F.col("unreadable")).select("*", tidy.alias("tidy"))
 
