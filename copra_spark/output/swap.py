@@ -84,6 +84,14 @@ def recover(kind: FolderKind, files: Files, out: str) -> bool:
 
 def _merge(files: Files, source: str, target: str) -> None:
     """Move back what an interrupted rename may have left partly here and partly there."""
+    # Where a rename is a copy, a kill may leave a part of a file on either side.
+    if (
+        files.exists(target)
+        and not files.is_dir(target)
+        and files.exists(source)
+        and files.size(target) < files.size(source)
+    ):
+        files.delete(target)
     if not files.exists(target):
         files.rename(source, target)
     for name in files.list(source):

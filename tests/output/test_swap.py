@@ -141,3 +141,14 @@ def test_runs_that_race_for_one_folder_never_mix_their_files(tmp_path):
     assert [racer.exitcode for racer in racers] == [0, 0, 0]
     seed = read_result(tmp_path / "out").summary.seed
     assert seen(tmp_path / "out") == content(result_of([seed * 10 + n for n in range(3)], seed=seed))
+
+
+@pytest.mark.parametrize("cut_short", ["_copra/earlier/memberships", "memberships"])
+def test_a_copy_that_was_cut_short_never_takes_the_place_of_the_whole_file(tmp_path, cut_short):
+    write(earlier(), tmp_path)
+    shutil.copytree(tmp_path / "memberships", tmp_path / "_copra/earlier/memberships")
+    (tmp_path / "summary.json").rename(tmp_path / "_copra/earlier/summary.json")
+    (part,) = (tmp_path / cut_short).iterdir()
+    part.write_bytes(part.read_bytes()[:20])
+    with claim(tmp_path, overwrite=True):
+        assert seen(tmp_path) == content(earlier())

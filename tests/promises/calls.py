@@ -123,7 +123,7 @@ def frame(path):
 def table(rows):
     """Its columns and its sorted rows. A double is kept to the bit, as text."""
     rows = rows if isinstance(rows, pd.DataFrame) else rows.toPandas()
-    rows = rows.drop(columns="kind", errors="ignore")  # a release may add columns
+    rows = rows.drop(columns=["kind", "confidence"], errors="ignore")  # a release may add columns
     whole = {name: "Int64" for name in ("community", "previous") if name in rows}
     cells = rows.astype(whole).astype(object).to_numpy().tolist()
     spelt = sorted(" ".join("null" if pd.isna(cell) else repr(cell) for cell in row) for row in cells)
