@@ -29,6 +29,8 @@ from copra_spark.tables.kinds import Table
 log = logging.getLogger("copra_spark")
 
 LADDER = (1, 2, 4, 6, 8, 10)
+# Each is kept for the confidence, which more would hardly change.
+MOST_OTHER_SEEDS = 20
 # What gives a second opinion on a result: the fitted method where it can, and else a short run of the guarded one.
 _GUARDED = Rules("guarded", 4, tolerance=0.01, max_iterations=40)
 _SHOWN = ("supersteps", "communities", "modularity", "score")
@@ -45,7 +47,7 @@ class Trial(Generic[Table]):
     was_cut: bool = False
     # Of a bipartite graph: see run/chance.py.
     without_leaves: Callable[[Table], float | None] | None = None
-    # The runs that differ from it only in their seeds.
+    # The first runs that differ from it only in their seeds.
     other_seeds: list[Trial[Table]] = field(default_factory=list)
 
     @property
@@ -178,9 +180,12 @@ class Trials(Generic[Table]):
         best = self.run(rules._replace(v=first))
         for v in others:
             best = self._better(best, self.run(rules._replace(v=v)))
-        seeds = range(rules.seed + 1, rules.seed + self._settings.repeats)
-        runs = [best, *(self.run(rules._replace(v=best.run.rules.v, seed=seed)) for seed in seeds)]
-        best = max(runs, key=lambda each: each.merit)
+        runs = [best]
+        for seed in range(rules.seed + 1, rules.seed + self._settings.repeats):
+            runs.append(self.run(rules._replace(v=best.run.rules.v, seed=seed)))
+            best = max(runs, key=lambda each: each.merit)
+            if len(runs) > MOST_OTHER_SEEDS + 1:
+                runs.pop(-2 if best is runs[-1] else -1).cover.discard()
         best.other_seeds = [each for each in runs if each is not best]
         return best
 

@@ -43,6 +43,18 @@ def test_it_is_the_mean_share_that_the_other_seeds_agree_on(settings):
     assert result.communities["confidence"].tolist() == pytest.approx(means.tolist())
 
 
+def test_of_many_seeds_the_best_is_kept_and_the_first_others_are_compared(monkeypatch):
+    monkeypatch.setattr("copra_spark.run.trials.MOST_OTHER_SEEDS", 2)
+    result = copra_spark.detect(EDGES, v=3, seed=3, repeats=12)
+    assert result.summary.seed == max(result.summary.trials, key=lambda each: each["modularity"])["seed"] > 5
+    kept, others = (
+        strongest(result),
+        [strongest(copra_spark.detect(EDGES, v=3, seed=seed)) for seed in (3, 4)],
+    )
+    expected = [fmean(share((x, x), kept, other) for other in others) for x in result.confidence["id"]]
+    assert result.confidence["confidence"].tolist() == pytest.approx(expected)
+
+
 def test_one_run_has_none_and_an_empty_graph_has_no_rows():
     result = copra_spark.detect(EDGES)
     assert result.confidence is None and "confidence" not in result.communities
