@@ -21,9 +21,8 @@ class Marks:
 
     def create(self, mark: str) -> None:
         if self._has_views:
-            with suppress(
-                Exception
-            ):  # each catalog refuses in its own way, and any other fault comes again below
+            # Each catalog refuses in its own way, and any other fault comes again below.
+            with suppress(Exception):
                 self._spark.sql(f"CREATE VIEW {self._full_name(mark)} AS SELECT 1 AS alive")
                 return
         self._spark.sql(f"CREATE TABLE {self._full_name(mark)} (alive INT)")
@@ -35,7 +34,10 @@ class Marks:
         )
 
     def _views(self) -> list[str]:
-        with suppress(Exception):  # a catalog without views
+        from pyspark.errors import AnalysisException, UnsupportedOperationException
+
+        # How a catalog says that it has no views. After any other failure, another run's mark may be there.
+        with suppress(AnalysisException, UnsupportedOperationException):
             return self._listed("VIEWS")
         return []
 

@@ -66,6 +66,8 @@ def recover(kind: FolderKind, files: Files, out: str) -> bool:
     """
     leftovers = [name for name in files.list(join(out, kind.work)) if not name.startswith("lock")]
     restored = False
+    for folder in filter(files.is_dir, (join(out, kind.work, name) for name in leftovers)):
+        _drop_partial_copy(files, join(folder, kind.record), join(out, kind.record))
     if leftovers and not files.exists(join(out, kind.record)):
         earlier = [name for name in files.list(join(out, kind.earlier)) if name != kind.record]
         if files.exists(join(out, kind.cleared)):
@@ -80,6 +82,14 @@ def recover(kind: FolderKind, files: Files, out: str) -> bool:
     for name in leftovers:
         files.delete(join(out, kind.work, name))
     return restored
+
+
+def _drop_partial_copy(files: Files, source: str, target: str) -> None:
+    """Where a rename is a copy, a kill may leave only the start of a record in the folder."""
+    if files.exists(source) and files.exists(target) and not files.is_dir(target):
+        whole, part = files.read_bytes(source), files.read_bytes(target)
+        if part != whole and whole.startswith(part):
+            files.delete(target)
 
 
 def _merge(files: Files, source: str, target: str) -> None:

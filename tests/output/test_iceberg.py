@@ -1,5 +1,8 @@
 """Real Iceberg catalogs: a JDBC one, whose views SHOW TABLES leaves out, and a Hadoop one, which has none."""
 
+import sqlite3
+from contextlib import closing
+
 import pandas as pd
 import pytest
 
@@ -7,6 +10,7 @@ import copra_spark
 from copra_spark.errors import CopraError, RunFailure
 from copra_spark.fs import locks
 from copra_spark.output.catalog import Tables
+from copra_spark.output.catalog_marks import Marks
 from copra_spark.output.folder import read_result
 from tests import parts
 from tests.output.results import EDGES, content, earlier, later, write
@@ -49,3 +53,20 @@ def test_of_two_runs_at_once_the_second_is_refused_and_may_then_write(spark, sch
         assert lease.held()
     write(later(), out, spark)
     assert content(read_result(out)) == content(later())
+
+
+@pytest.mark.parametrize("schema", ["jdbc"], indirect=True)
+def test_a_failure_to_list_the_views_is_not_taken_for_having_no_marks(spark, schema):
+    marks = Marks(spark, f"{schema}.", "unlisted__")
+    marks.create("lock_1")
+    path = spark.conf.get("spark.sql.catalog.ice_jdbc.uri").removeprefix("jdbc:sqlite:")
+    with closing(sqlite3.connect(path, isolation_level=None)) as database:
+        database.execute("ALTER TABLE iceberg_tables RENAME TO out_of_reach")
+        try:
+            with pytest.raises(Exception, match="UncheckedSQLException"):
+                marks._views()
+        finally:
+            database.execute("ALTER TABLE out_of_reach RENAME TO iceberg_tables")
+    assert marks.names() == ["lock_1"]
+    marks.remove("lock_1")
+    assert marks.names() == []

@@ -152,3 +152,20 @@ def test_a_copy_that_was_cut_short_never_takes_the_place_of_the_whole_file(tmp_p
     part.write_bytes(part.read_bytes()[:20])
     with claim(tmp_path, overwrite=True):
         assert seen(tmp_path) == content(earlier())
+
+
+@pytest.mark.parametrize("kept", [0, 20])
+def test_a_summary_whose_copy_was_cut_short_gives_way_to_the_earlier_result(tmp_path, kept):
+    """The copy is of the new summary, and then of the earlier one as that is brought back."""
+    write(earlier(), tmp_path / "first")
+    *_, last = (out for out in killed_folders(tmp_path, tmp_path / "first", False) if seen(out) is None)
+    (staged,) = last.glob("_copra/new-*/summary.json")
+    (last / "summary.json").write_bytes(staged.read_bytes()[:kept])
+    run_and_fail(last)
+    assert tree(last) == tree(tmp_path / "first")
+
+    (last / "_copra/earlier").mkdir(parents=True)
+    whole = (last / "summary.json").rename(last / "_copra/earlier/summary.json")
+    (last / "summary.json").write_bytes(whole.read_bytes()[:kept])
+    run_and_fail(last)
+    assert tree(last) == tree(tmp_path / "first")
