@@ -30,7 +30,10 @@ def pytest_collection_modifyitems(items):
             item.add_marker("promise")
         if item.path.parent.name in ("benchmarks", "promises"):
             item.add_marker("slow")
-    items.sort(key=lambda item: item.path.parent.name not in ("production", "engines"))
+    slow = {item.path for item in items if item.get_closest_marker("slow")}
+    items.sort(
+        key=lambda item: (item.path.parent.name not in ("production", "engines"), item.path not in slow)
+    )
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -38,6 +41,21 @@ def pytest_runtest_call(item):
     """pytest also adds its handler to pyspark's loggers, once there are any, and they make it write JSON."""
     if caplog := item.funcargs.get("caplog"):
         caplog.handler.setFormatter(logging.Formatter())
+
+
+@pytest.fixture(autouse=True)
+def _session_only_if_asked_for(request, monkeypatch):
+    """Else a test would do its work in memory or on Spark, as the tests before it happened to leave a session."""
+    if (sql := sys.modules.get("pyspark.sql")) is None:
+        return
+    active = sql.SparkSession.active
+
+    def if_asked_for():
+        if "spark" not in request.fixturenames:
+            raise sys.modules["pyspark.errors"].PySparkRuntimeError("This test has no session.")
+        return active()
+
+    monkeypatch.setattr(sql.SparkSession, "active", if_asked_for)
 
 
 @pytest.fixture(scope="session")

@@ -37,6 +37,7 @@ def in_a_notebook(spark, tmp_path, monkeypatch):
     """In dedicated access mode, where a path with no scheme is not a local one to Spark."""
     monkeypatch.setenv("DATABRICKS_RUNTIME_VERSION", "16.4")
     monkeypatch.chdir(tmp_path)
+    spark.catalog.listTables()  # The catalog keeps the file system that the session has when it is first used.
     spark.conf.set("fs.defaultFS", "dbfs:/")
     yield
     spark.conf.unset("fs.defaultFS")

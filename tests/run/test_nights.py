@@ -47,6 +47,7 @@ def nights(graphs, **rules):
     return result
 
 
+@pytest.mark.slow
 @settings(max_examples=100)
 @given(cases(), st.sampled_from(GRAINS))
 def test_a_bipartite_night_is_sound_lists_its_moves_and_is_repeated_exactly_by_the_next(case, grain):
