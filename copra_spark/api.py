@@ -161,7 +161,7 @@ class Result(ResultData[Frame_co]):
     @naming_keywords()
     def at_level(self, level: int) -> Result[Frame_co]:
         """The result whose communities are those of a level. A coefficient goes to the parents in equal parts."""
-        from copra_spark.report.levels import at_level
+        from copra_spark.run.level_results import at_level
 
         return cast("Result[Frame_co]", at_level(self, level))
 

@@ -15,6 +15,7 @@ from benchmarks.quality import accounts, nights, using
 from benchmarks.quality.cases import (
     AGREEING,
     FINE,
+    FIVE,
     KNOWN,
     LABELLED,
     LIMITED,
@@ -127,7 +128,7 @@ def main(words: list[str] | None = None) -> None:
         show("nights", nights.table(nightly, arguments.seeds or 3))
     if "accounts" in arguments.tables and "accounts" in arguments.graphs:
         show("accounts", accounts.table(arguments.seeds or 3))
-    if "using" in arguments.tables and (used := [each for each in using.GRAPHS if each in arguments.graphs]):
+    if "using" in arguments.tables and (used := [each for each in FIVE if each in arguments.graphs]):
         show("using", using.table(used, arguments.seeds or 3))
     for name, table in TABLES.items():
         methods = [each for each in table.methods if each in arguments.methods]

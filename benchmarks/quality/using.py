@@ -3,7 +3,6 @@
 from statistics import fmean
 from typing import Any
 
-import igraph
 import numpy as np
 import pandas as pd
 from scipy import sparse
@@ -14,8 +13,8 @@ from sklearn.model_selection import train_test_split
 import copra_spark
 from benchmarks.networks import edges_of, truth_of
 from benchmarks.pages import markdown
+from benchmarks.quality import peers
 
-GRAPHS = ("lastfm", "cora", "amazon-photo", "coauthor-cs", "email-eu")
 _LEARNED_FROM, _LEFT_OUT, _REPEATS = 0.1, 0.05, 5
 _COLUMNS = (
     *("Accuracy: `vectors`", "coefficients", "Leiden"),
@@ -34,9 +33,7 @@ def accuracies(edges: pd.DataFrame, classes: pd.Series, seed: int) -> list[float
     ids, vectors = result.vectors(edges=edges)
     members, ends = result.memberships, [ids.get_indexer(edges[end]) for end in ("src", "dst")]
     cells = members["coefficient"], (ids.get_indexer(members["id"]), members["community"])
-    leiden = (
-        igraph.Graph(len(ids), np.transpose(ends)).community_leiden("modularity", n_iterations=-1).membership
-    )
+    leiden = [each for _, each in peers.leiden(peers.Graph(len(ids), ends[0], ends[1], None), seed)]
     features = (
         vectors,
         sparse.csr_matrix(cells),

@@ -2,11 +2,15 @@
 
 import argparse
 from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from typing import Any
 
 from copra_spark.cli.parsing import given
 from copra_spark.cli.profile import add_folder, add_result, result_of, write
 from copra_spark.measures.session import MeasureSettings
+from copra_spark.profile.delivery import Made
+from copra_spark.spark.scratch import Scratch
+from copra_spark.tables.convert import is_spark
 from copra_spark.using.assigning import assign
 
 
@@ -19,11 +23,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    def make(spark: Any) -> Iterator[dict[str, Any]]:
-        yield {
-            "assignments": assign(
-                result_of(arguments), arguments.edges, given(arguments, MeasureSettings), spark
-            )
-        }
+    @contextmanager
+    def make(spark: Any) -> Iterator[Made]:
+        table = assign(result_of(arguments), arguments.edges, given(arguments, MeasureSettings), spark)
+        with Scratch(table.sparkSession) if is_spark(table) else nullcontext() as scratch:
+            yield Made({"assignments": table}, scratch)
 
     write("assignments", arguments, ["assignments"], make)

@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 import argparse
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from functools import partial
+from typing import TYPE_CHECKING
 
 from copra_spark.cli.parsing import add_flags, add_level, given
 from copra_spark.measures.session import MeasureSettings
-from copra_spark.profile.api import public
+from copra_spark.profile.api import making_profile
+from copra_spark.profile.delivery import Made
 from copra_spark.profile.folder import FORMATS, Request, write_folder
-from copra_spark.profile.profiling import profiling
-from copra_spark.profile.tables import tables_in
 from copra_spark.result import ResultData
 
 if TYPE_CHECKING:
@@ -33,8 +33,8 @@ def add_cover_and_edges(
 
 
 def result_of(arguments: argparse.Namespace) -> ResultData:
-    from copra_spark.report.levels import at_level
     from copra_spark.report.writing import read_for_work
+    from copra_spark.run.level_results import at_level
 
     return at_level(read_for_work(arguments.cover), 1 if arguments.level is None else arguments.level)
 
@@ -58,13 +58,12 @@ def write(
     name: str,
     arguments: argparse.Namespace,
     tables: list[str],
-    make: Callable[[SparkSession | None], Iterator[Mapping[str, Any]]],
+    make: Callable[[SparkSession | None], AbstractContextManager[Made]],
 ) -> None:
-    """`make` yields the tables once. They need last only until it goes on."""
     request = Request(
         arguments.cover, arguments.edges, arguments.output, arguments.format, arguments.overwrite
     )
-    rows = write_folder(name, request, tables, contextmanager(make))
+    rows = write_folder(name, request, tables, make)
     print(
         f"written to {arguments.output}: " + ", ".join(f"{name} ({count:,})" for name, count in rows.items())
     )
@@ -78,17 +77,5 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     cover, attributes, reading = cover_of(arguments), arguments.attributes, given(arguments, MeasureSettings)
-
-    def make(spark: SparkSession | None) -> Iterator[Mapping[str, Any]]:
-        with profiling(arguments.edges, cover, attributes, reading, spark=spark) as tables:
-            found, scratch = tables_in(public(tables)), tables.scratch
-            yield (
-                found if scratch is None else {name: scratch.hand_back(each) for name, each in found.items()}
-            )
-
-    write(
-        "profile",
-        arguments,
-        ["communities", "vertices", "links", *["attributes"] * (attributes is not None)],
-        make,
-    )
+    tables = ["communities", "vertices", "links", *["attributes"] * (attributes is not None)]
+    write("profile", arguments, tables, partial(making_profile, arguments.edges, cover, attributes, reading))

@@ -4,9 +4,9 @@ import argparse
 
 from copra_spark.cli.parsing import add_attributes, add_flags, add_level, given
 from copra_spark.measures.session import MeasureSettings
-from copra_spark.report.levels import at_level
 from copra_spark.report.sources import Request
 from copra_spark.report.writing import read_for_work, write_report
+from copra_spark.run.level_results import at_level
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -13,10 +13,6 @@ from copra_spark.measures import quality_spark
 from copra_spark.method import EXACT_UNIT, UNIT, WARM_SALT
 from copra_spark.spark.scratch import Scratch
 from copra_spark.spark.session import cores_of
-from copra_spark.spark.shared_settings import is_serverless
-
-# It starts small, and grows with the tasks that wait.
-_SERVERLESS_CORES = 8
 
 
 class SparkEngine(ABC):
@@ -27,8 +23,7 @@ class SparkEngine(ABC):
     def __init__(self, graph: GraphInput[DataFrame], scratch: Scratch, partitions: int | None) -> None:
         self.scratch = scratch
         self.bipartite, self.two_mode = graph.bipartite, graph.two_mode
-        cores = max(cores_of(scratch.spark), _SERVERLESS_CORES * is_serverless())
-        self.partitions = self._choose_partitions(graph, cores, partitions)
+        self.partitions = self._choose_partitions(graph, cores_of(scratch.spark), partitions)
         scratch.shuffle_into(self.partitions)
         self.keyed = keyed(graph, scratch)
 

@@ -7,11 +7,11 @@ from numpy import uint64 as u
 
 from copra_spark.kernel.adjacency import AHEAD, Adjacency, work_spans
 from copra_spark.kernel.compiling import Array, compiled, in_threads, joined, prefetch
+from copra_spark.kernel.labels import COEFFICIENT, SHIFT
 
 STEPS, MOST, _OWN = 2, 10, 0.2
 # A share is an integer out of this, so that sums do not depend on the order. They are worked out of its multiple.
 _ONE, _FINER = 2**31, 2.0**24
-_SHIFT, _SHARE = 32, 2**32 - 1
 
 
 class Shares(NamedTuple):
@@ -25,7 +25,7 @@ class Shares(NamedTuple):
         """From integer shares, or from coefficients."""
         if shares.dtype.kind == "f":
             shares = np.maximum(np.rint(np.clip(shares, 0, 1) * _ONE), 1).astype(np.int64)
-        return cls(sizes, columns.astype(np.int64) << _SHIFT | shares)
+        return cls(sizes, columns.astype(np.int64) << SHIFT | shares)
 
     @property
     def indptr(self) -> Array:
@@ -33,11 +33,11 @@ class Shares(NamedTuple):
 
     @property
     def columns(self) -> Array:
-        return self.entries >> _SHIFT
+        return self.entries >> SHIFT
 
     @property
     def shares(self) -> Array:
-        return self.entries & _SHARE
+        return self.entries & COEFFICIENT
 
     def fractions(self) -> Array:
         """Each vertex's add up to 1."""
@@ -79,8 +79,8 @@ def _smooth(
     for x in range(low, high):
         found = 0
         for entry in own[own_indptr[x] : own_indptr[x + 1]]:
-            met[found], found = entry >> _SHIFT, found + 1
-            sums[entry >> _SHIFT] = np.int64((entry & _SHARE) * (_OWN * _FINER))
+            met[found], found = entry >> SHIFT, found + 1
+            sums[entry >> SHIFT] = np.int64((entry & COEFFICIENT) * (_OWN * _FINER))
         for arc in range(indptr[x], indptr[x + 1]):
             prefetch(near_indptr, neighbours[min(arc + 2 * AHEAD, last)])
             prefetch(near, near_indptr[neighbours[min(arc + AHEAD, last)]])
@@ -89,22 +89,22 @@ def _smooth(
                 (1 - _OWN) * _FINER * (ratios[arc] if len(ratios) else 1.0) / reach[x],
             )
             for at in range(near_indptr[y], near_indptr[y + u(1)]):
-                c = near[u(at)] >> _SHIFT
+                c = near[u(at)] >> SHIFT
                 met[u(found)], found = c, found + (sums[u(c)] == 0)
-                sums[u(c)] += np.int64((near[u(at)] & _SHARE) * part) + 1
+                sums[u(c)] += np.int64((near[u(at)] & COEFFICIENT) * part) + 1
         kept = 0
         for c in met[:found]:
             # Sums that differ only by their rounding are a tie.
-            rank, at = (sums[u(c)] + _ONE) >> _SHIFT << _SHIFT | (_SHARE - c), kept
+            rank, at = (sums[u(c)] + _ONE) >> SHIFT << SHIFT | (COEFFICIENT - c), kept
             while at and rank > best[at - 1]:
                 best[at], at = best[at - 1], at - 1
             best[at], kept = rank, min(kept + 1, MOST)
         total = 0
         for at in range(kept):
-            best[at] = _SHARE - (best[at] & _SHARE)
+            best[at] = COEFFICIENT - (best[at] & COEFFICIENT)
             total += sums[best[at]]
         for at in range(kept):
-            entries[used + at] = best[at] << _SHIFT | max(np.int64(sums[best[at]] * (_ONE / total) + 0.5), 1)
+            entries[used + at] = best[at] << SHIFT | max(np.int64(sums[best[at]] * (_ONE / total) + 0.5), 1)
         for c in met[:found]:
             sums[u(c)] = 0
         sizes[x], used = kept, used + kept
@@ -117,7 +117,7 @@ def _fractions(indptr: Array, entries: Array) -> Array:
     for x in range(len(indptr) - 1):
         total = 0
         for at in range(indptr[x], indptr[x + 1]):
-            total += entries[at] & _SHARE
+            total += entries[at] & COEFFICIENT
         for at in range(indptr[x], indptr[x + 1]):
-            fractions[at] = (entries[at] & _SHARE) / total
+            fractions[at] = (entries[at] & COEFFICIENT) / total
     return fractions

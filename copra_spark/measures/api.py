@@ -20,7 +20,6 @@ from copra_spark.measures.session import MeasureKeywords, session_for, session_o
 from copra_spark.settings.wording import naming_keywords
 from copra_spark.spark.recovery import recovering
 from copra_spark.spark.scratch import Scratch
-from copra_spark.tables.convert import is_spark
 from copra_spark.tables.kinds import Frame
 
 if TYPE_CHECKING:
@@ -126,7 +125,7 @@ def modularity_of(graph: GraphInput[Any], memberships: Any, scratch: Scratch | N
     """Of a two-mode graph that has been read, and memberships that have its ids."""
     opened = ReadGraph(GraphInput(graph.edges, graph.rows, graph.vertices, graph.bipartite))
     scorer: Scorer[Any]
-    if scratch is None or not is_spark(graph.edges):
+    if scratch is None:
         scorer = LocalScorer(memberships, ScoreSettings())
     else:
         from copra_spark.measures.scorer_spark import SparkScorer

@@ -93,9 +93,7 @@ def checked(
     columns = ["id", value, *(["mode"] if "mode" in table.columns else [])]
     require_columns(table, columns, name)
     table = table[columns + [column for column in more if column in table.columns]]
-    rows, whole = (
-        each.count() if is_spark(each) else len(each) for each in (table, table.dropna(subset=columns))
-    )
+    rows, whole = (rows_of(each).count() for each in (table, table.dropna(subset=columns)))
     if rows == 0 and not may_be_empty:
         raise CopraError(f"There is no {value} in {name}. Give at least one, with a vertex.")
     if whole < rows:

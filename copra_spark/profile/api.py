@@ -3,24 +3,24 @@
 from __future__ import annotations
 
 import logging
-import os
-from typing import TYPE_CHECKING, Any, Protocol, overload
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from functools import partial
+from typing import TYPE_CHECKING, Protocol, overload
 
 from copra_spark.errors import CopraError
-from copra_spark.measures.session import MeasureKeywords, session_of
-from copra_spark.output.column_types import as_pandas
+from copra_spark.measures.session import MeasureKeywords
+from copra_spark.profile.delivery import Made, delivered
 from copra_spark.profile.placing_local import in_order_of_id
 from copra_spark.profile.profiling import profiling
-from copra_spark.profile.tables import LISTS, Profile, Tables, tables_in
+from copra_spark.profile.tables import Profile, tables_in
 from copra_spark.settings.keywords import Path
 from copra_spark.settings.wording import naming_keywords
-from copra_spark.spark.recovery import recovering
-from copra_spark.tables.convert import to_arrow
 from copra_spark.tables.kinds import GraphFrameLike, SparkFrame
 
 if TYPE_CHECKING:
     import pandas as pd
-    from pyspark.sql import DataFrame
+    from pyspark.sql import DataFrame, SparkSession
     from typing_extensions import Unpack
 
     EitherProfile = Profile[pd.DataFrame] | Profile[DataFrame]
@@ -67,34 +67,26 @@ def profile(
     """
     if edges is None:
         raise CopraError("A profile needs the graph. Give the edges that the cover was found on.")
-    as_spark = session_of(edges, cover, attributes) is not None or isinstance(edges, str | os.PathLike)
-
-    def attempt() -> EitherProfile:
-        with profiling(edges, cover, attributes, reading, read_once=True) as tables:
-            found = public(tables)
-            if tables.scratch is None:
-                return found
-            keep = tables.scratch.detach if as_spark else collected
-            return Profile(**{name: keep(table) for name, table in tables_in(found).items()})
-
-    return recovering(attempt)
+    making = partial(making_profile, edges, cover, attributes, reading)
+    return Profile(**delivered(making, edges, cover, attributes))
 
 
-def public(tables: Tables[Any]) -> EitherProfile:
+@contextmanager
+def making_profile(
+    edges: object,
+    cover: object,
+    attributes: object,
+    reading: Mapping[str, object],
+    spark: SparkSession | None = None,
+) -> Iterator[Made]:
     """The tables that a user gets. Logs the warnings."""
-    for warning in tables.warnings:
-        logging.getLogger("copra_spark").warning(warning)
-    vertices = tables.vertices[[column for column in tables.vertices.columns if column != "key"]]
-    if tables.scratch is None:
-        vertices = vertices.take(in_order_of_id(vertices)).reset_index(drop=True)
-    communities = tables.communities
-    if tables.kinds is not None:
-        vertices, communities = tables.kinds.shown(vertices), tables.kinds.with_hub_kinds(communities)
-    return Profile(communities, vertices, tables.links, tables.attributes)
-
-
-def collected(table: DataFrame) -> pd.DataFrame:
-    """For edges in memory that had to go through Spark, such as for `where`."""
-    order = ["id", "mode", "kind", "community", "other", "attribute", "value"]
-    rows = to_arrow(table.orderBy(*(column for column in order if column in table.columns)))
-    return as_pandas(rows).assign(**{name: rows[name].to_pylist() for name in LISTS if name in table.columns})
+    with profiling(edges, cover, attributes, reading, spark=spark, read_once=True) as tables:
+        for warning in tables.warnings:
+            logging.getLogger("copra_spark").warning(warning)
+        vertices = tables.vertices[[column for column in tables.vertices.columns if column != "key"]]
+        if tables.scratch is None:
+            vertices = vertices.take(in_order_of_id(vertices)).reset_index(drop=True)
+        communities = tables.communities
+        if tables.kinds is not None:
+            vertices, communities = tables.kinds.shown(vertices), tables.kinds.with_hub_kinds(communities)
+        yield Made(tables_in(Profile(communities, vertices, tables.links, tables.attributes)), tables.scratch)

@@ -112,6 +112,10 @@ class CoverCounts(NamedTuple):
     only_in_cover: int
     too_many_links: int
 
+    @classmethod
+    def of(cls, block: Block, own: OwnCover, too_many_links: bool = False) -> "CoverCounts":
+        return cls(int((own.sizes > 0).sum()), len(own.keys) - len(block.keys), int(too_many_links))
+
 
 def probe(batches: Batches) -> Batches:
     """It runs only where this module can be imported."""
@@ -151,10 +155,7 @@ def count(most_links: int, inbox: Inbox) -> Sent:
         yield sender, ColumnCounts(block.number, external_edges[begin:end], neighbours)
 
     too_many = sizes @ (counts.external @ sizes) + own.sizes @ (own.sizes - 1) > most_links
-    yield (
-        block.number,
-        CoverCounts(int((own.sizes > 0).sum()), len(own.keys) - len(block.keys), int(too_many)),
-    )
+    yield block.number, CoverCounts.of(block, own, too_many)
     if not too_many:
         edges, shared = edges_between(cover, counts.external).tocoo(), members_of_both(own.matrix).tocoo()
         for links in (

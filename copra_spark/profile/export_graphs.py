@@ -13,8 +13,11 @@ import pandas as pd
 from copra_spark.errors import CopraError
 from copra_spark.output.column_types import as_pandas
 from copra_spark.profile.tables import LISTS, Tables
+from copra_spark.run.level_results import one_level_up
+from copra_spark.run.moves import strongest
 from copra_spark.tables.convert import is_spark, to_arrow
 from copra_spark.tables.kinds import Frame
+from copra_spark.tables.rows import Rows, in_order, rows_of
 from copra_spark.tables.spelling import as_text
 
 # About what Gephi and Cytoscape can lay out on a laptop.
@@ -57,7 +60,9 @@ def _of_vertices(tables: Tables[Frame], levels: pd.DataFrame | None) -> nx.Graph
         communities_of[key].append(_for_xml(community))
         coefficients_of[key].append(f"{coefficient:.6g}")
     above, values = _strongest_by_level(members, levels), _values_by_vertex(tables)
-    by_size = _largest(tables.communities[["community", "size"]], "size", ["community"], len(members))
+    by_size = _first(
+        rows_of(tables.communities).select("community", "size"), len(members), "-size", "community"
+    )
     colors = {
         _for_xml(community): _color(rank) for rank, community in enumerate(by_size["community"].tolist())
     }
@@ -75,11 +80,7 @@ def _of_vertices(tables: Tables[Frame], levels: pd.DataFrame | None) -> nx.Graph
             **({"community": communities[0]} if communities else {}),
             communities=",".join(map(str, communities)),
             coefficients=",".join(coefficients_of[vertex["key"]]),
-            **{
-                level: strongest[vertex["key"]]
-                for level, strongest in above.items()
-                if vertex["key"] in strongest
-            },
+            **{level: best[vertex["key"]] for level, best in above.items() if vertex["key"] in best},
             color=colors[communities[0]] if communities else _GREY,
             **{column: _for_xml(vertex[column]) for column in _FIGURES if not pd.isna(vertex.get(column))},
         )
@@ -100,14 +101,10 @@ def unused_name(name: str, used: set[str]) -> str:
 
 def _strongest_by_level(members: pd.DataFrame, levels: pd.DataFrame | None) -> dict[str, dict[int, int]]:
     """For each level from 2 up, each vertex's strongest community, as in `Result.at_level`."""
-    found = {}
-    for level, parents in [] if levels is None else levels.groupby("level"):
-        parts = members.merge(
-            parents.assign(parents=parents.groupby("community")["parent"].transform("size"))
-        )
-        parts = parts.assign(community=parts["parent"], coefficient=parts["coefficient"] / parts["parents"])
-        members = parts.groupby(["key", "community"], as_index=False)[["coefficient"]].sum().round(12)
-        best = members.sort_values(["coefficient", "community"], ascending=[True, False])
+    found, rows = {}, rows_of(members)
+    for level in [] if levels is None else sorted({*levels["level"].tolist()}):
+        rows = one_level_up(rows, rows_of(levels), level, ["key"])
+        best = strongest(rows, ["key"]).collect()
         found[f"level_{level}"] = dict(zip(best["key"].tolist(), best["community"].tolist(), strict=True))
     return found
 
@@ -130,8 +127,9 @@ def _values_by_vertex(tables: Tables[Frame]) -> dict[int, dict[Any, str]]:
 
 def _of_communities(tables: Tables[Frame]) -> tuple[nx.Graph, bool]:
     """And whether it has all communities and links."""
-    communities = _largest(tables.communities, "size", ["community"], MOST_VERTICES + 1)
-    links = _largest(tables.links, "edges + shared", ["community", "other"], MOST_EDGES + 1)
+    communities = _first(rows_of(tables.communities), MOST_VERTICES + 1, "-size", "community")
+    weighed = rows_of(tables.links).add(weight=lambda t: t["edges"] + t["shared"])
+    links = _first(weighed, MOST_EDGES + 1, "-weight", "community", "other")
     graph = nx.Graph(name="Communities and their links")
     for rank, row in enumerate(communities[:MOST_VERTICES].to_dict("records")):
         community, hubs = _for_xml(row.pop("community")), row.pop("hubs")
@@ -144,10 +142,10 @@ def _of_communities(tables: Tables[Frame]) -> tuple[nx.Graph, bool]:
             if name not in LISTS and not pd.isna(value)
         }
         graph.add_node(str(community), label=label, community=community, color=_color(rank), **figures)
-    for *pair, edges, shared in links[:MOST_EDGES].itertuples(index=False):
+    for *pair, edges, shared, weight in links[:MOST_EDGES].itertuples(index=False):
         ends = [str(_for_xml(community)) for community in pair]
         if all(end in graph for end in ends):
-            graph.add_edge(*ends, weight=float(edges + shared), edges=edges, shared=shared)
+            graph.add_edge(*ends, weight=float(weight), edges=edges, shared=shared)
     return graph, len(communities) <= MOST_VERTICES and len(links) <= MOST_EDGES
 
 
@@ -155,13 +153,8 @@ def _collected(table: Frame) -> pd.DataFrame:
     return as_pandas(to_arrow(table)) if is_spark(table) else table
 
 
-def _largest(table: Frame, measure: str, ties: list[str], count: int) -> pd.DataFrame:
-    """The first rows by `measure`, an expression that both pandas and Spark can read."""
-    if is_spark(table):
-        return _collected(
-            table.selectExpr("*", f"-({measure}) AS rank").orderBy("rank", *ties).limit(count).drop("rank")
-        )
-    return table.assign(rank=-table.eval(measure)).sort_values(["rank", *ties])[:count].drop(columns="rank")
+def _first(rows: Rows, count: int, *order: str) -> pd.DataFrame:
+    return in_order(_collected(rows.first(count, order).table), order)
 
 
 def _distinct_names(vertices: pd.DataFrame) -> list[str]:

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, suppress
 from functools import partial
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import pyarrow as pa
 
@@ -17,6 +17,7 @@ from copra_spark.output.checks import check_apart
 from copra_spark.output.claiming import claim_folder, refusing_if_unwritable
 from copra_spark.output.formats import write_tables
 from copra_spark.output.swap import FolderKind
+from copra_spark.profile.delivery import Made
 from copra_spark.profile.opening import needs_session
 from copra_spark.profile.tables import LISTS
 from copra_spark.settings.detection import Settings
@@ -63,12 +64,9 @@ def write_folder(
     name: str,
     request: Request,
     tables: Sequence[str],
-    make: Callable[[SparkSession | None], AbstractContextManager[Mapping[str, Any]]],
+    make: Callable[[SparkSession | None], AbstractContextManager[Made]],
 ) -> dict[str, int]:
-    """`make` gives the tables, by their names. An earlier folder stays until the new one is all written.
-
-    Gives each table's number of rows.
-    """
+    """An earlier folder stays until the new one is all written. Gives each table's number of rows."""
     cover, edges, folder, format, overwrite = request
     kind = KINDS[name]
     if not folder or is_table(folder):
@@ -81,9 +79,12 @@ def write_folder(
     files = files_for(folder, spark)
 
     def write(staged: str) -> dict[str, int]:
-        with make(spark) as found:
+        with make(spark) as (found, scratch):
+            # Writing reads a table twice.
             stored = {
-                part: _storable_spark(table, format) if is_spark(table) else _storable_local(table, format)
+                part: _storable_spark(scratch.hand_back(scratch.hold(table, eager=False)), format)
+                if scratch and is_spark(table)
+                else _storable_local(table, format)
                 for part, table in found.items()
             }
             return write_tables(stored, format, files, staged, spark)

@@ -58,6 +58,8 @@ def profiling(
 
     # Read before the edges, so that a wrong path is not found only after the long work.
     is_empty = summary is not None and summary.vertices == 0  # a nightly job may meet a day with no edges
+    has_more = summary is not None and (summary.known_groups or summary.repeats > 1)
+    cover = result_of(cover, spark) if has_more else cover
     members = load_cover(cover, "the cover", spark, settings.encoding, ["coefficient"], is_empty)
     if isinstance(cover, str | os.PathLike):
         members = whole_if_exact(members, "community")
@@ -92,7 +94,7 @@ def profiling(
         tables = by_kind(
             tables, (kinds or Kinds()) if "mode" in tables.vertices.columns else None, kinds is not None
         )
-        if summary is not None and (summary.known_groups or summary.repeats > 1):
+        if has_more:
             tables = _with_what_the_run_found(tables, result_of(cover, spark))
         yield replace(tables, warnings=warnings, names=names)
 

@@ -16,6 +16,7 @@ from copra_spark.profile.profiling import profiling
 from copra_spark.profile.tables import Counts, Tables
 from copra_spark.report.spelling import spell
 from copra_spark.result import ResultData, Summary, tables_in
+from copra_spark.run.level_results import parents_at
 from copra_spark.settings.wording import counted
 from copra_spark.tables.rows import Rows, rows_of
 from copra_spark.tables.spelling import plain
@@ -129,7 +130,7 @@ def _level(profile: Tables[Any], members: Rows, rows: Callable[[pd.DataFrame | D
         },
     )
     attributes = None if profile.attributes is None else rows(profile.attributes)
-    total = communities.counts_up_to("size", [profile.counts.vertices])[0]
+    total = communities.count()
     return Level(total, communities, members, rows(profile.links).keep(), attributes)
 
 
@@ -140,8 +141,7 @@ def _higher_levels(result: ResultData) -> Iterator[tuple[Rows, ResultData]]:
     levels, cover = rows_of(table), rows_of(result.memberships)
     vertex = ["id", "mode"] if result.summary.two_mode else ["id"]
     for number in sorted(levels.select("level").distinct().collect()["level"].tolist()):
-        parents = levels.add(wanted=number).where(lambda row: row["level"] == row["wanted"])
-        parents = parents.select("community", "parent")
+        parents = parents_at(levels, number)
         cover = cover.join(parents, "community").select(*vertex, community="parent").distinct()
         numbers = parents.select(community="parent").table
         yield (

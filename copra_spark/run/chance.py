@@ -3,61 +3,65 @@
 Such a vertex can only follow its neighbour, so its name costs nats that it cannot earn.
 """
 
-from typing import Any
+from contextlib import nullcontext
+from functools import cached_property
+from typing import Any, NamedTuple
 
 from copra_spark.graph.input import GraphInput
 from copra_spark.spark.scratch import Scratch
-from copra_spark.tables.convert import is_spark
 from copra_spark.tables.rows import Rows, ln, rows_of
 
-_ENDS = {"src": 1, "dst": 2}
+
+class _Inner(NamedTuple):
+    edges: Rows
+    edge_count: int
+    # `id`, `mode` and `degree`, by those edges.
+    vertices: Rows
 
 
-def saved_without_leaves(graph: GraphInput[Any], memberships: Any, scratch: Scratch | None) -> float | None:
-    """The nats that the cover saves on the rest, by the description length. None if there is no such vertex."""
-    rows = rows_of(graph.edges, scratch if is_spark(graph.edges) else None)
-    edges = (
-        (rows.where(lambda t: t["weight"] > 0) if graph.weighted else rows).select(*_ENDS).distinct().keep()
+class WithoutLeaves:
+    """The graph is pruned once, when the first cover needs it."""
+
+    def __init__(self, graph: GraphInput[Any], scratch: Scratch | None) -> None:
+        self._graph, self._scratch = graph, scratch
+
+    def saved(self, memberships: Any) -> float | None:
+        """The nats that a cover saves on the rest, by the description length. None if there is no such vertex."""
+        if (inner := self._inner) is None:
+            return None
+        with self._scratch.step() if self._scratch else nullcontext():
+            return _saved(inner, inner.edges.beside(memberships)) if inner.edge_count else 0.0
+
+    @cached_property
+    def _inner(self) -> _Inner | None:
+        rows = rows_of(self._graph.edges, self._scratch)
+        rows = rows.where(lambda t: t["weight"] > 0) if self._graph.weighted else rows
+        inner = edges = rows.select("src", "dst").distinct().keep()
+        for end in ("src", "dst"):
+            inner = inner.join(
+                edges.count_by([end], "degree").where(lambda t: t["degree"] > 1), end, how="semi"
+            )
+        inner = inner.keep()
+        if 0 < (count := inner.count()) == edges.count():
+            return None
+        ends = inner.select(id="src").add(mode=1).union(inner.select(id="dst").add(mode=2))
+        return _Inner(inner, count, ends.count_by(["id", "mode"], "degree").keep())
+
+
+def _saved(inner: _Inner, memberships: Rows) -> float:
+    edges, count, vertices = inner
+    members = (
+        memberships.join(vertices, "id", "mode").add(size=1).with_totals(["id", "mode"], "sum", held="size")
     )
-    inner = edges
-    for end in _ENDS:
-        inner = inner.join(edges.count_by([end], "degree").where(lambda t: t["degree"] > 1).select(end), end)
-    inner = inner.keep()
-    if (count := inner.count()) in (0, edges.count()):
-        return None if count else 0.0
-
-    def members_at(end: str) -> Rows:
-        members = (
-            inner.beside(memberships)
-            .where(lambda t: t["mode"] == _ENDS[end])
-            .select("community", **{end: "id"})
-        )
-        members = members.join(members.count_by([end], "communities"), end).join(
-            inner.count_by([end], "degree"), end
-        )
-        return members.add(
-            share=lambda t: 1 / t["communities"], volume=lambda t: t["degree"] / t["communities"], size=1
-        )
-
-    first, second = (members_at(end).keep() for end in _ENDS)
-    members = first.select("community", "volume", "size").union(second.select("community", "volume", "size"))
+    members = members.add(share=lambda t: 1 / t["held"], volume=lambda t: t["degree"] / t["held"]).keep()
     communities = members.aggregate(["community"], "sum", "volume", "size").keep()
-    inside = inner.join(first.select("src", "community", ours="share"), "src")
-    inside = inside.join(second.select("dst", "community", theirs="share"), "dst", "community").join(
-        communities, "community"
-    )
-    lifts = (
-        inside.add(lift=lambda t: 2.0 * count * t["ours"] * t["theirs"] / t["volume"])
-        .aggregate(list(_ENDS), "sum", "lift")
-        .keep()
-    )
+    first = members.where(lambda t: t["mode"] == 1).select("community", src="id", ours="share")
+    second = members.where(lambda t: t["mode"] == 2).select("community", dst="id", theirs="share")
+    inside = edges.join(first, "src").join(second, "dst", "community").join(communities, "community")
+    inside = inside.add(lift=lambda t: 2.0 * count * t["ours"] * t["theirs"] / t["volume"])
+    lifts = inside.aggregate(["src", "dst"], "sum", "lift").keep()
     strays, names = count - lifts.count(), members.count()
     noise = strays / count
-    on_edges = _total(lifts.add(nats=lambda t: ln(noise + (1 - noise) * t["lift"]))) + (
-        strays and strays * ln(noise)
-    )
-    return round(on_edges + _total(communities.add(nats=lambda t: t["size"] * ln(t["size"] / names))), 3)
-
-
-def _total(rows: Rows) -> float:
-    return float(rows.add(all=0).aggregate(["all"], "sum", "nats").collect()["nats"].sum())
+    on_edges = lifts.add(nats=lambda t: ln(noise + (1 - noise) * t["lift"])).total("sum", "nats")
+    on_names = communities.add(nats=lambda t: t["size"] * ln(t["size"] / names)).total("sum", "nats")
+    return round(on_edges + (strays and strays * ln(noise)) + on_names, 3)

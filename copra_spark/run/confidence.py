@@ -8,7 +8,6 @@ from copra_spark.run.moves import strongest
 from copra_spark.run.trials import Trial
 from copra_spark.run.unshared import Unshared
 from copra_spark.spark.scratch import Scratch
-from copra_spark.tables.convert import is_spark
 from copra_spark.tables.rows import Rows, rows_of
 from copra_spark.tables.spelling import alike
 
@@ -24,7 +23,7 @@ def with_confidence(
     scratch: Scratch | None,
 ) -> dict[str, Any]:
     """A result's tables with `confidence`. An incremental run has no other seeds, and keeps what `previous` had."""
-    members = rows_of(tables["memberships"], scratch if is_spark(tables["memberships"]) else None)
+    members = rows_of(tables["memberships"], scratch)
     modes = ["mode"] * ("mode" in members.table.columns)
     vertex = ["id", *modes]
     kept = strongest(members, vertex)
@@ -34,7 +33,7 @@ def with_confidence(
         return members.beside((found if unshared is None else unshared.placed(found))["memberships"])
 
     if best.other_seeds:
-        rows = _agreement(kept, map(members_of, best.other_seeds), vertex)
+        rows = _agreement(kept, map(members_of, best.other_seeds), vertex, scratch)
     elif previous is not None and previous.confidence is not None:
         rows = _carried_over(kept, previous, [name for name in vertex if name in previous.confidence.columns])
     else:
@@ -49,10 +48,13 @@ def with_confidence(
     return {**tables, "communities": communities.table, "confidence": rows.table}
 
 
-def _agreement(kept: Rows, others: Iterable[Rows], vertex: list[str]) -> Rows:
-    rows, runs = kept.add(total=0), 0
+def _agreement(kept: Rows, others: Iterable[Rows], vertex: list[str], scratch: Scratch | None) -> Rows:
+    rows, runs, earlier = kept.add(total=0), 0, None
     for other in others:
         rows = rows.join(strongest(other, vertex, "other"), *vertex).keep()
+        if scratch:
+            scratch.release(earlier)
+            earlier = rows.table
         cells = rows.count_by(["community", "other"], "both")
         cells = cells.with_totals(["community"], "sum", ours="both").with_totals(
             ["other"], "sum", theirs="both"

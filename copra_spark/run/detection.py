@@ -79,17 +79,19 @@ def detect(
             scratch = None if spark is None else stack.enter_context(Scratch(spark, settings.checkpoint_dir))
             with clock.phase("read"):
                 name, graph = choice.choose_and_read(opened, settings, scratch if on_spark else None)
-                previous = load_previous(settings.previous, graph, spark)
+                # A graph that Spark has read may be run on the driver, and then so is all that follows.
+                work = None if name == "local" else scratch
+                previous = load_previous(settings, graph, spark)
                 given = None if settings.known is None else read_known(settings, graph, spark)
-                core, unshared = without_unshared(graph, given, settings, scratch)
-                engine = choice.open_engine(name, core, settings, scratch)
+                core, unshared = without_unshared(graph, given, settings, work)
+                engine = choice.open_engine(name, core, settings, work)
                 if previous and output and not settings.allow_shrinking and output.holds(settings.previous):
                     check_not_shrinking(previous.result, engine, unshared)
-                known = None if given is None else known_in(engine, given, settings, scratch)
+                known = None if given is None else known_in(engine, given, settings, work)
 
             start = start_from(previous and previous.result, known, settings, engine, graph.weighted)
             trials = stack.enter_context(
-                resumable_trials(engine, graph, core, start, settings, clock, spark, unshared, scratch)
+                resumable_trials(engine, graph, core, start, settings, clock, spark, unshared, work)
             )
             best = trials.best()
             log.info(f"found {counted(best.cover.communities, 'community', 'communities')}")
@@ -101,14 +103,14 @@ def detect(
                 tables = dict(zip(("memberships", "communities"), best.cover.tables(), strict=True))
                 tables["communities"] = named(tables["communities"], best, known.names if known else [])
                 if settings.levels > 1:
-                    tables["levels"] = coarser_levels(best, settings, None if name == "local" else scratch)
+                    tables["levels"] = coarser_levels(best, settings, work)
                 tables = tables if unshared is None else unshared.placed(tables)
-                whole = unshared and figures_of_all(tables, graph, trials, unshared.count, scratch)
+                whole = unshared and figures_of_all(tables, graph, trials, unshared.count, work)
                 unused = best.cover.communities
                 if previous is not None:
-                    tables, unused = renumber(tables, previous.result, scratch)
+                    tables, unused = renumber(tables, previous.result, work)
                 if settings.repeats > 1:
-                    tables = with_confidence(tables, best, unshared, previous and previous.result, scratch)
+                    tables = with_confidence(tables, best, unshared, previous and previous.result, work)
                 # After a run that was cut short, the next has work to do everywhere.
                 if settings.method == "fitted" and best.run.converged:
                     tables["digests"] = best.cover.digests()

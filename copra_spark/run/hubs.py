@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 from copra_spark.graph.input import GraphInput
 from copra_spark.run.hubs_local import hubs_local
 from copra_spark.tables.convert import is_spark, to_arrow
-from copra_spark.tables.rows import rows_of
+from copra_spark.tables.rows import in_order, rows_of
 
 if TYPE_CHECKING:
     from copra_spark.tables.kinds import AnyTable, Table
@@ -38,10 +38,9 @@ def largest_communities(tables: Mapping[str, AnyTable], graph: GraphInput[Table]
     """`tables` are a result's, with the ids of `graph`."""
     memberships, communities = tables["memberships"], tables["communities"]
     most = _HUBS_OF_A_MODE if graph.two_mode else _HUBS
-    if is_spark(communities):
-        communities = communities.orderBy(-communities["size"], "community").limit(_COMMUNITIES)
-    largest = to_arrow(communities).sort_by([("size", "descending"), ("community", "ascending")])
-    rows = largest[:_COMMUNITIES].to_pylist()
+    order = ["-size", "community"]
+    largest = in_order(rows_of(communities).first(_COMMUNITIES, order).collect(), order)
+    rows = to_arrow(largest).to_pylist()
     sizes = {row["community"]: row["size"] for row in rows}
     if not sizes:
         return []

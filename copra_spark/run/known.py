@@ -22,7 +22,7 @@ from copra_spark.measures.session import MeasureSettings, session_of
 from copra_spark.settings.detection import Settings
 from copra_spark.settings.wording import counted
 from copra_spark.spark.scratch import Scratch
-from copra_spark.tables.convert import is_spark, to_arrow, to_pandas, to_spark
+from copra_spark.tables.convert import arrow_or_spark, beside, is_spark
 from copra_spark.tables.rows import Rows, rows_of
 from copra_spark.tables.spelling import spell, with_stand_ins
 
@@ -71,15 +71,9 @@ def read_known(settings: Settings, graph: GraphInput[Any], spark: SparkSession |
         )
     keys = ["id", "mode"] if graph.bipartite else ["id"]
     rows = rows[(rows["attribute"] == wanted[0]) & (rows["value"] != "")][[*keys, "value"]].drop_duplicates()
-    rows = with_stand_ins(_in_a_group(rows, name), graph.objects)
-    if is_spark(graph.edges):
-        rows = to_spark(graph.edges.sparkSession, rows)
-        return rows.selectExpr("id", *["int(mode) AS mode"] * graph.bipartite, "value AS group")
-    return (
-        to_pandas(rows)
-        .rename(columns={"value": "group"})
-        .astype({**dict.fromkeys(keys[1:], "int32"), "group": "string"})
-    )
+    groups = rows_of(beside(graph.edges, with_stand_ins(_in_a_group(rows, name), graph.objects)))
+    groups = groups.add(mode=lambda t: t["mode"].astype("int")) if graph.bipartite else groups
+    return groups.select(*keys, group="value").table
 
 
 def _in_a_group(rows: Any, name: str) -> Any:
@@ -100,7 +94,6 @@ def _in_a_group(rows: Any, name: str) -> Any:
 
 def known_in(engine: Engine[Any], rows: Any, settings: Settings, scratch: Scratch | None) -> Known:
     """The groups that `read_known` gave, as far as their vertices are in the graph."""
-    scratch = scratch if is_spark(rows) else None
     listed, names = rows_of(rows, scratch), _values(rows, "group")
     labels = _labels(engine, listed, names, scratch)
     found = {-1 - number for number in _values(labels, "community")}
@@ -117,7 +110,7 @@ def known_in(engine: Engine[Any], rows: Any, settings: Settings, scratch: Scratc
         names = [names[each] for each in sorted(found)]
         labels = _labels(engine, listed, names, scratch)
 
-    most = int(rows_of(labels).count_by(["key"], "groups").first(1, ["-groups"]).collect()["groups"].max())
+    most = int(rows_of(labels).count_by(["key"], "groups").total("max", "groups"))
     if most > settings.v:
         raise CopraError(
             f"A vertex is in {most} known groups, and may be in only {int(settings.v)} communities. "
@@ -138,9 +131,8 @@ def numbered(names: list[str], column: str) -> pd.DataFrame:
 
 def _labels(engine: Engine[Any], rows: Rows, names: list[str], scratch: Scratch | None) -> Any:
     members = rows.join(rows.beside(numbered(names, "community").assign(coefficient=1.0)), "group").table
-    if scratch is None:
-        return engine.labels_from(to_arrow(members), 1, exact=True)
-    return scratch.keep(engine.labels_from(members, 1, exact=True))
+    labels = engine.labels_from(arrow_or_spark(members), 1, exact=True)
+    return labels if scratch is None else scratch.keep(labels)
 
 
 def _values(table: Any, name: str) -> list[Any]:

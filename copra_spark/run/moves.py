@@ -2,12 +2,10 @@
 
 from typing import Any
 
-from copra_spark.tables.rows import Rows, rows_of
+from copra_spark.tables.rows import NO_COMMUNITY, Rows, rows_of
 from copra_spark.tables.spelling import alike, same_id_type
 
 KINDS = ("born", "ended", "merged", "split")
-# In place of the community of a vertex that a table lacks.
-_NONE = -1
 
 
 def strongest(memberships: Rows, vertex: list[str], name: str = "community") -> Rows:
@@ -25,13 +23,13 @@ def moves_between(now: Any, before: Any, bipartite: bool) -> Any:
     vertex = ["id", *modes]
 
     new, old = map(rows_of, (now, before) if same_id_type(now, before) else alike(now, before))
-    both = strongest(new, vertex).add(previous=_NONE)
-    both = both.union(strongest(old, vertex, "previous").add(community=_NONE))
+    both = strongest(new, vertex).add(previous=NO_COMMUNITY)
+    both = both.union(strongest(old, vertex, "previous").add(community=NO_COMMUNITY))
     moves = both.aggregate(vertex, "max", "previous", "community").where(
         lambda t: t["previous"] != t["community"]
     )
     return (
-        moves.nulled(_NONE, "previous", "community")
+        moves.with_gaps("previous", "community")
         .select("id", "previous", "community", *modes)
         .sorted(vertex)
         .table

@@ -9,9 +9,10 @@ from copra_spark.engines.protocols import Engine
 from copra_spark.errors import CopraError
 from copra_spark.graph.input import GraphInput
 from copra_spark.output.folder import read_result
-from copra_spark.result import ResultData, Summary, kinds_in
+from copra_spark.result import ResultData, Summary, kinds_in, result_from
 from copra_spark.run.unshared import Unshared
-from copra_spark.tables.convert import is_spark, to_arrow, to_pandas, to_spark
+from copra_spark.settings.detection import Settings
+from copra_spark.tables.convert import arrow_or_spark, beside
 from copra_spark.tables.rows import rows_of
 from copra_spark.tables.spelling import alike, with_stand_ins
 from copra_spark.tables.vertex_kinds import qualified
@@ -29,8 +30,10 @@ class Previous(NamedTuple):
     as_given: AnyTable
 
 
-def load_previous(given: object, graph: GraphInput[Table], spark: SparkSession | None) -> Previous | None:
-    if given is None:
+def load_previous(
+    settings: Settings, graph: GraphInput[Table], spark: SparkSession | None
+) -> Previous | None:
+    if (given := settings.previous) is None:
         return None
     if not isinstance(given, ResultData | str | os.PathLike):
         raise CopraError(f"--previous must be a result or its folder, not a {type(given).__name__}.")
@@ -41,26 +44,15 @@ def load_previous(given: object, graph: GraphInput[Table], spark: SparkSession |
             f"--previous was found {was} --bipartite and this run is {now} it, so their ids differ."
         )
 
-    def beside(table: Any) -> Any:
-        if table is None:
-            return None
-        return to_spark(graph.edges.sparkSession, table) if is_spark(graph.edges) else to_pandas(table)
-
-    def of_vertices(table: Any) -> Any:
-        return (
-            None
-            if table is None
-            else with_stand_ins(with_kinds_of(graph, table, result.summary), graph.objects)
-        )
-
     memberships = with_kinds_of(graph, result.memberships, result.summary)
-    earlier = ResultData(
-        beside(with_stand_ins(memberships, graph.objects)),
-        beside(result.communities),
-        result.summary,
-        confidence=beside(of_vertices(result.confidence)),
-        _digests=beside(result._digests),
-    )
+    tables = {"memberships": with_stand_ins(memberships, graph.objects), "communities": result.communities}
+    if result._digests is not None:
+        tables["digests"] = result._digests
+    if result.confidence is not None and settings.repeats > 1:
+        tables["confidence"] = with_stand_ins(
+            with_kinds_of(graph, result.confidence, result.summary), graph.objects
+        )
+    earlier = result_from({name: beside(graph.edges, each) for name, each in tables.items()}, result.summary)
     return Previous(earlier, memberships)
 
 
@@ -77,7 +69,7 @@ def check_not_shrinking(previous: ResultData, engine: Engine[Any], unshared: Uns
     """Its community numbers could not be had back. A vertex that has lost all its edges counts as gone."""
     summary, facts = previous.summary, engine.facts
     rows: Any = previous.memberships
-    labels = engine.labels_from(rows if is_spark(rows) else to_arrow(rows), 1, exact=True)
+    labels = engine.labels_from(arrow_or_spark(rows), 1, exact=True)
     left = rows_of(labels).select("key").distinct().count()
     alone = summary.communities - summary.non_singleton_communities
     with_edges = facts.vertices - facts.isolated

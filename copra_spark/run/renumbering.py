@@ -15,15 +15,12 @@ from typing import TYPE_CHECKING
 
 from copra_spark.result import ResultData
 from copra_spark.spark.scratch import Scratch
-from copra_spark.tables.convert import is_spark
-from copra_spark.tables.rows import Rows, rows_of
+from copra_spark.tables.rows import NO_COMMUNITY, Rows, rows_of
 from copra_spark.tables.spelling import alike, with_mode_in_id
 
 if TYPE_CHECKING:
     from copra_spark.tables.kinds import AnyTable, Frame
 
-# In place of the community at the other end of a change that has none.
-_NONE = -1
 _ALL = 2**31 - 1
 
 
@@ -34,7 +31,6 @@ def renumber(
 
     Spark tables last as long as `scratch`, and no longer read `previous`, which may be about to be overwritten.
     """
-    scratch = scratch if is_spark(tables["memberships"]) else None
     given = {name: rows_of(table, scratch) for name, table in tables.items()}
     communities, unused = given["communities"].select("community", "size"), previous.summary.next_community
     earlier = communities.beside(previous.communities).select(previous="community", previous_size="size")
@@ -59,9 +55,9 @@ def renumber(
             "split": _renumbered(split, numbers),
             "merged": _renumbered(merged, numbers),
             "born": _renumbered(new.join(split, "community", how="anti"), numbers).add(
-                previous=_NONE, shared=0
+                previous=NO_COMMUNITY, shared=0
             ),
-            "ended": dropped.join(merged, "previous", how="anti").add(community=_NONE, shared=0),
+            "ended": dropped.join(merged, "previous", how="anti").add(community=NO_COMMUNITY, shared=0),
         }
         changes, *others = (
             x.add(change=kind).select("community", "previous", "change", "shared")
@@ -70,7 +66,7 @@ def renumber(
         for other in others:
             changes = changes.union(other)
         changes = (
-            changes.nulled(_NONE, "community", "previous").sorted(["change", "community", "previous"]).keep()
+            changes.with_gaps("community", "previous").sorted(["change", "community", "previous"]).keep()
         )
         for each in (numbers, changes):
             retain(each.table)

@@ -5,13 +5,12 @@ from __future__ import annotations
 import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import partial
 from typing import TYPE_CHECKING
 
 from copra_spark.engines.protocols import Engine
 from copra_spark.graph.input import GraphInput
 from copra_spark.input.sources.source import shown
-from copra_spark.run.chance import saved_without_leaves
+from copra_spark.run.chance import WithoutLeaves
 from copra_spark.run.checkpoints import Checkpoints
 from copra_spark.run.start import Start
 from copra_spark.run.trials import Clock, Trials
@@ -50,7 +49,7 @@ def resumable_trials(
     with clock.phase("read"):
         if settings.checkpoint_dir is not None:
             checkpoints = Checkpoints(settings, graph, start.tables(engine), spark, counted_rows)
-        without_leaves = partial(saved_without_leaves, core, scratch=scratch) if graph.bipartite else None
+        without_leaves = WithoutLeaves(core, scratch).saved if graph.bipartite else None
         trials = Trials(engine, settings, clock, start, checkpoints, unshared is None, without_leaves)
     yield trials
     if checkpoints is not None:

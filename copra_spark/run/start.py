@@ -16,7 +16,7 @@ from copra_spark.run.readings import first_reading
 from copra_spark.run.schedule import Doubt, Position, Run, Segments
 from copra_spark.settings.detection import MAX_V, Settings
 from copra_spark.settings.options import Trait, flag_of
-from copra_spark.tables.convert import is_spark, to_arrow, to_pandas
+from copra_spark.tables.convert import arrow_or_spark, to_pandas
 from copra_spark.tables.rows import in_order, rows_of
 
 
@@ -66,14 +66,14 @@ def start_from(
     if previous is None or not settings.warm_start:
         return Start(known)
     if settings.method != "fitted":
-        return Start(known, _for_the_engine(previous.memberships))
+        return Start(known, arrow_or_spark(previous.memberships))
     summary = previous.summary
     weighting = _same_reading(summary, settings, engine, has_weights)
     if reason := _difference(previous, known, settings, weighting):
         say_cold(reason)
-        return Start(known, None if settings.n_communities else _for_the_engine(previous.memberships))
+        return Start(known, None if settings.n_communities else arrow_or_spark(previous.memberships))
     assert summary.fit is not None and weighting is not None
-    start = Start(known, *map(_for_the_engine, (_with_known_numbers(previous, known), previous._digests)))
+    start = Start(known, *map(arrow_or_spark, (_with_known_numbers(previous, known), previous._digests)))
     rules = start.cold(settings.rules)._replace(incremental=True, weighting=weighting)
     position = Position(noise=summary.fit["noise"], clumping=summary.fit["clumping"])
     night = Run(
@@ -144,10 +144,6 @@ def _same_reading(summary: Summary, settings: Settings, engine: Engine[Any], has
     if summary.weighting is None or not engine.facts.weighted:
         return "given" if first_reading(engine, settings.rules) == "given" else None
     return summary.weighting if settings.weighting in ("auto", summary.weighting) else None
-
-
-def _for_the_engine(table: Any) -> Any:
-    return table if is_spark(table) else to_arrow(table)
 
 
 def _with_known_numbers(previous: ResultData, known: Known | None) -> Any:

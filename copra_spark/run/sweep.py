@@ -43,7 +43,15 @@ def sweep(edges: object, options: Mapping[str, object]) -> pd.DataFrame:
             name, graph = choice.choose_and_read(opened, settings, scratch)
             engine = choice.open_engine(name, graph, settings, scratch)
             with resumable_trials(
-                engine, graph, graph, Start(), settings, Clock(), spark, None, scratch
+                engine,
+                graph,
+                graph,
+                Start(),
+                settings,
+                Clock(),
+                spark,
+                None,
+                None if name == "local" else scratch,
             ) as trials:
                 for v, seed in product(values, range(settings.seed, settings.seed + settings.repeats)):
                     trial = trials.run(settings.rules._replace(v=v, seed=seed, weighting="given"))

@@ -60,7 +60,6 @@ def without_unshared(
     leaves_out = settings.method == "fitted" and settings.max_size is None
     if not (graph.bipartite and graph.rows and (leaves_out or graph.kinds.several)):
         return graph, None
-    scratch = scratch if is_spark(graph.edges) else None
     uses = _uses_local(graph) if scratch is None else scratch.keep(_uses_spark(graph))
     _name_most_shared(uses, graph)
     if not leaves_out:

@@ -22,8 +22,8 @@ from copra_spark.spark.paths import (
     without_globbing,
 )
 from copra_spark.spark.recovery import after_a_loss
-from copra_spark.spark.session import is_connect
-from copra_spark.spark.shared_settings import ALWAYS_SETTABLE, changed, is_restricted, is_serverless
+from copra_spark.spark.session import is_connect, is_serverless
+from copra_spark.spark.shared_settings import ALWAYS_SETTABLE, changed, is_restricted
 
 if TYPE_CHECKING:
     from py4j.java_gateway import JavaObject

@@ -17,16 +17,28 @@ from copra_spark.spark.paths import on_databricks
 if TYPE_CHECKING:
     from pyspark.sql import SparkSession
 
+# Serverless compute starts small, and grows with the tasks that wait.
+_SERVERLESS_CORES = 8
+
 
 def is_connect(spark: SparkSession) -> bool:
     return any(kind.__module__.startswith("pyspark.sql.connect") for kind in type(spark).__mro__)
+
+
+def is_serverless() -> bool:
+    """Databricks sets these variables there, without documenting them. They spare us a refused request."""
+    runtime = os.environ.get("DATABRICKS_RUNTIME_VERSION", "")
+    return runtime.startswith("client.") or (
+        bool(runtime) and os.environ.get("IS_SERVERLESS", "").lower() == "true"
+    )
 
 
 def cores_of(spark: SparkSession) -> int:
     """Spark Connect does not tell, but it cuts a range into a partition for each core."""
     if is_connect(spark):
         last = spark.range(2**20).where(f"id = {2**20 - 1}")
-        return last.selectExpr("spark_partition_id() + 1").collect()[0][0]
+        cores = last.selectExpr("spark_partition_id() + 1").collect()[0][0]
+        return max(cores, _SERVERLESS_CORES) if is_serverless() else cores
     return spark.sparkContext.defaultParallelism
 
 

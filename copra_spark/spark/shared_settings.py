@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,7 +9,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 from weakref import WeakKeyDictionary
 
-from copra_spark.spark.session import is_connect
+from copra_spark.spark.session import is_connect, is_serverless
 
 if TYPE_CHECKING:
     from pyspark.sql import SparkSession
@@ -64,14 +63,6 @@ def is_restricted(spark: SparkSession) -> bool:
         if spark not in _restricted:
             _restricted[spark] = is_serverless() or _refuses_settings_or_checkpoints(spark)
         return _restricted[spark]
-
-
-def is_serverless() -> bool:
-    """Databricks sets these variables there, without documenting them. They spare us a refused request."""
-    runtime = os.environ.get("DATABRICKS_RUNTIME_VERSION", "")
-    return runtime.startswith("client.") or (
-        bool(runtime) and os.environ.get("IS_SERVERLESS", "").lower() == "true"
-    )
 
 
 def _refuses_settings_or_checkpoints(spark: SparkSession) -> bool:

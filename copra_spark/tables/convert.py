@@ -69,6 +69,16 @@ def to_pandas(table: AnyTable) -> pd.DataFrame:
     return to_arrow(table).to_pandas() if is_spark(table) or isinstance(table, pa.Table) else table
 
 
+def beside(model: AnyTable, table: AnyTable) -> Any:
+    """`table` on Spark if `model` is there, and else in pandas."""
+    return to_spark(model.sparkSession, table) if is_spark(model) else to_pandas(table)
+
+
+def arrow_or_spark(table: AnyTable) -> Any:
+    """As an engine takes its tables."""
+    return table if is_spark(table) else to_arrow(table)
+
+
 def to_spark(spark: SparkSession, table: AnyTable) -> DataFrame:
     if is_spark(table):
         return table

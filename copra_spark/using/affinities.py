@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import logging
-import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, nullcontext
-from typing import TYPE_CHECKING, Any, NamedTuple
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -18,14 +18,12 @@ from copra_spark.input.loading import ReadGraph, fits_memory
 from copra_spark.kernel.affinities import STEPS, Shares, smoothed
 from copra_spark.kernel.compiling import cores
 from copra_spark.measures.covers import load_cover
-from copra_spark.measures.session import session_of
-from copra_spark.profile.api import collected
+from copra_spark.profile.delivery import Made, delivered
 from copra_spark.profile.opening import mismatches, open_beside
 from copra_spark.profile.placing_local import place_cover
 from copra_spark.profile.tables import Counts
 from copra_spark.result import ResultData, kinds_in
 from copra_spark.settings.detection import Settings
-from copra_spark.spark.recovery import recovering
 from copra_spark.spark.scratch import Scratch
 from copra_spark.tables.convert import is_spark, to_pandas, to_spark
 
@@ -35,33 +33,18 @@ if TYPE_CHECKING:
 ENGINES = ("auto", "local", "blocks")
 
 
-class Found(NamedTuple):
-    table: Any
-    # Which holds the table, if that is on Spark.
-    scratch: Scratch | None
-
-
 def affinities(result: ResultData, edges: object, engine: str, reading: Mapping[str, object]) -> Any:
-    as_spark = session_of(edges) is not None or isinstance(edges, str | os.PathLike)
-
-    def attempt() -> Any:
-        with finding_affinities(result, edges, engine, reading) as (table, scratch):
-            if scratch is None or not as_spark:
-                return collected(table) if is_spark(table) else table
-            return scratch.detach(table) if is_spark(table) else to_spark(scratch.spark, table)
-
-    return recovering(attempt)
+    return delivered(partial(making_affinities, result, edges, engine, reading), edges)["affinities"]
 
 
 @contextmanager
-def finding_affinities(
+def making_affinities(
     result: ResultData,
     edges: object,
     engine: str,
     reading: Mapping[str, object],
     spark: SparkSession | None = None,
-) -> Iterator[Found]:
-    """The table is in pandas, or on Spark for the length of the block. Call it in `recovering`."""
+) -> Iterator[Made]:
     if edges is None:
         raise CopraError("Affinities need the graph. Give the edges that the result was found on.")
     if engine not in ENGINES:
@@ -84,7 +67,9 @@ def finding_affinities(
             table, counts = in_blocks(graph, to_spark(scratch.spark, cover), scratch)
         for warning in mismatches(counts, summary, settings) if summary.vertices else ():
             logging.getLogger("copra_spark").warning(warning)
-        yield Found(kinds_in(summary).shown(table) if "mode" in table.columns else table, scratch)
+        yield Made(
+            {"affinities": kinds_in(summary).shown(table) if "mode" in table.columns else table}, scratch
+        )
 
 
 def _in_memory(loaded: GraphInput[Any], cover: pd.DataFrame) -> tuple[pd.DataFrame, Counts]:

@@ -49,7 +49,7 @@ def _start(inbox: Inbox) -> Sent:
     block = inbox.one(Block)
     own = own_cover(block, inbox)
     yield block.number, own
-    yield block.number, CoverCounts(int((own.sizes > 0).sum()), len(own.keys) - len(block.keys), 0)
+    yield block.number, CoverCounts.of(block, own)
     yield from _sent(block, Shares.of(own.sizes, own.columns, own.coefficients), own.numbers, inbox.blocks)
 
 

@@ -12,9 +12,8 @@ from typing import TYPE_CHECKING, Any
 
 from copra_spark.errors import CopraError
 from copra_spark.graph.input import GraphInput
-from copra_spark.measures.session import session_of
 from copra_spark.method import NOISE_RANGE, PLAIN_CLUMPING
-from copra_spark.profile.api import collected
+from copra_spark.profile.delivery import collected, gets_spark
 from copra_spark.profile.opening import file_settings, open_beside
 from copra_spark.result import ResultData, Summary, kinds_in, vertex_columns
 from copra_spark.run.previous import with_kinds_of
@@ -29,8 +28,7 @@ if TYPE_CHECKING:
 
 log = logging.getLogger("copra_spark")
 # Weights and logarithms become integers out of these, so that sums do not depend on the order of the rows.
-_HEAVIEST, _NAT = 2.0**24, 2.0**12
-_NONE = -1
+_HEAVIEST, _ROW, _NAT = 2.0**24, 2.0**12, 2.0**12
 
 
 def assign(
@@ -72,8 +70,7 @@ def assign(
         table = graph.restore_pandas(to_arrow(table)).astype({"community": "Int64"})
     if graph.bipartite:
         table = (kinds_in(summary) if graph.kinds.names == UNNAMED else graph.kinds).shown(table)
-    in_memory = session_of(rows) is None and not isinstance(rows, str | os.PathLike)
-    return collected(table) if in_memory and is_spark(table) else table
+    return table if gets_spark(rows) else collected(table)
 
 
 def _placed(graph: GraphInput[Any], result: ResultData) -> Rows:
@@ -97,12 +94,12 @@ def _placed(graph: GraphInput[Any], result: ResultData) -> Rows:
         arcs = arcs.with_totals(vertex, "max", heaviest="weight")
         arcs = arcs.add(weight=lambda t: (t["weight"] / t["heaviest"] * _HEAVIEST).astype("long") + 1)
     else:
-        arcs = arcs.add(weight=lambda t: (t["weight"] * _NAT).astype("long"))
+        arcs = arcs.add(weight=lambda t: (t["weight"] * _ROW).astype("long"))
     arcs = arcs.aggregate([*vertex, "neighbour", *other_end], "sum" if graph.weighted else "max", "weight")
     offers = arcs.join(members, "neighbour", *other_end)
     offers = offers.join(arcs.beside(result.communities).select("community", "size"), "community")
     chosen = _chosen(offers, vertex, result.summary)
-    rows = new.join(chosen, *vertex, how="left").nulled(_NONE, "community")
+    rows = new.join(chosen, *vertex, how="left").with_gaps("community")
     return rows.select("id", "community", "coefficient", *vertex[1:]).sorted([*vertex[::-1], "community"])
 
 

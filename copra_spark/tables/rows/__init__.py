@@ -8,9 +8,9 @@ import pandas as pd
 from copra_spark.spark.scratch import Scratch
 from copra_spark.tables.convert import is_spark, to_pandas, to_spark
 from copra_spark.tables.rows.local import LocalRows, in_order
-from copra_spark.tables.rows.protocol import Rows
+from copra_spark.tables.rows.protocol import NO_COMMUNITY, Rows
 
-__all__ = ["Rows", "in_order", "ln", "rows_of"]
+__all__ = ["NO_COMMUNITY", "Rows", "in_order", "ln", "rows_of"]
 
 
 def rows_of(table: Any, scratch: Scratch | None = None) -> Rows:

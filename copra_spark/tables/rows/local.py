@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from copra_spark.tables.convert import to_pandas
-from copra_spark.tables.rows.protocol import Expression, How, Join, Rows
+from copra_spark.tables.rows.protocol import NO_COMMUNITY, Expression, How, Join, Rows
 from copra_spark.tables.spelling import plain
 
 
@@ -25,7 +25,10 @@ class LocalRows:
         return LocalRows(to_pandas(table))
 
     def select(self, *columns: str, **renamed: str) -> Rows:
-        return LocalRows(self.table[[*columns, *renamed.values()]].set_axis([*columns, *renamed], axis=1))
+        table = self.table.take(
+            [self.table.columns.get_loc(x) for x in (*columns, *renamed.values())], axis=1
+        )
+        return LocalRows(table.set_axis([*columns, *renamed], axis=1) if renamed else table)
 
     def where(self, condition: Expression) -> Rows:
         return LocalRows(self.table[condition(self.table)])
@@ -69,10 +72,10 @@ class LocalRows:
         comparable = plain(rows) if "id" in order else rows  # ids may be any objects
         return LocalRows(rows.iloc[comparable.sort_values(list(order)).index].reset_index(drop=True))
 
-    def nulled(self, value: int, *columns: str) -> Rows:
+    def with_gaps(self, *columns: str) -> Rows:
         whole = self.table[list(columns)].astype("Int64")
         return LocalRows(
-            self.table.assign(**{name: whole[name].mask(whole[name] == value) for name in columns})
+            self.table.assign(**{name: whole[name].mask(whole[name] == NO_COMMUNITY) for name in columns})
         )
 
     def aggregate(self, group: Sequence[str], how: How, *columns: str) -> Rows:
@@ -90,14 +93,15 @@ class LocalRows:
         return LocalRows(rows.assign(**{new: groups[old].cumsum() for new, old in columns.items()}))
 
     def count_by(self, group: Sequence[str], name: str) -> Rows:
-        return (
-            self.select(*group)
-            .add(**{name: lambda t: np.ones(len(t), np.int64)})
-            .aggregate(group, "sum", name)
+        return LocalRows(
+            self.table.groupby(list(group), sort=False, observed=True).size().reset_index(name=name)
         )
 
     def count(self) -> int:
         return len(self.table)
+
+    def total(self, how: How, column: str) -> float:
+        return float(self.table[column].agg(how)) if len(self.table) else 0.0
 
     def counts_up_to(self, column: str, bounds: Sequence[int]) -> list[int]:
         return [int((self.table[column] <= bound).sum()) for bound in bounds]

@@ -10,6 +10,8 @@ Expression: TypeAlias = Callable[[Any], Any]
 
 Join: TypeAlias = Literal["inner", "left", "semi", "anti"]
 How: TypeAlias = Literal["sum", "max"]
+# Stands for null within a query, because pandas makes floats of integers that have a gap.
+NO_COMMUNITY = -1
 
 
 class Rows(Protocol):
@@ -47,8 +49,8 @@ class Rows(Protocol):
     def sorted(self, order: Sequence[str]) -> "Rows":
         """In memory. A table on Spark has no order."""
 
-    def nulled(self, value: int, *columns: str) -> "Rows":
-        """With null for that value, in these columns of integers."""
+    def with_gaps(self, *columns: str) -> "Rows":
+        """These columns of community numbers as integers that may be null, as they are in place of NO_COMMUNITY."""
 
     def aggregate(self, group: Sequence[str], how: How, *columns: str) -> "Rows": ...
 
@@ -61,6 +63,9 @@ class Rows(Protocol):
     def count_by(self, group: Sequence[str], name: str) -> "Rows": ...
 
     def count(self) -> int: ...
+
+    def total(self, how: How, column: str) -> float:
+        """Of all rows, or 0 if there are none."""
 
     def counts_up_to(self, column: str, bounds: Sequence[int]) -> list[int]:
         """For each bound, how many rows have that value or less."""

@@ -11,7 +11,7 @@ from pyspark.sql import functions as F
 from copra_spark.spark.positions import with_positions
 from copra_spark.spark.scratch import Scratch
 from copra_spark.tables.convert import to_pandas, to_spark
-from copra_spark.tables.rows.protocol import Expression, How, Join, Rows
+from copra_spark.tables.rows.protocol import NO_COMMUNITY, Expression, How, Join, Rows
 
 
 class _Columns:
@@ -73,9 +73,11 @@ class SparkRows:
     def sorted(self, order: Sequence[str]) -> Rows:
         return self
 
-    def nulled(self, value: int, *columns: str) -> Rows:
+    def with_gaps(self, *columns: str) -> Rows:
         return self._of(
-            self.table.withColumns({x: F.when(F.col(x) != value, F.col(x)).cast("long") for x in columns})
+            self.table.withColumns(
+                {x: F.when(F.col(x) != NO_COMMUNITY, F.col(x)).cast("long") for x in columns}
+            )
         )
 
     def aggregate(self, group: Sequence[str], how: How, *columns: str) -> Rows:
@@ -96,6 +98,9 @@ class SparkRows:
 
     def count(self) -> int:
         return self.table.count()
+
+    def total(self, how: How, column: str) -> float:
+        return float(self.table.agg({column: how}).collect()[0][0] or 0)
 
     def counts_up_to(self, column: str, bounds: Sequence[int]) -> list[int]:
         counts = [F.count(F.when(F.col(column) <= bound, 1)).alias(f"up_to_{bound}") for bound in bounds]

@@ -6,7 +6,7 @@ from copra_spark.errors import CopraError
 from copra_spark.result import ResultData, Summary, tables_in
 from copra_spark.settings.options import whole
 from copra_spark.tables.convert import is_spark
-from copra_spark.tables.rows import Rows, in_order, rows_of
+from copra_spark.tables.rows import Rows, rows_of
 
 # Doubles that are whole and below this add up exactly, in any order.
 _EXACT = 2.0**52
@@ -23,10 +23,7 @@ def at_level(result: ResultData, level: object) -> ResultData:
     if wanted == 1:
         return result
     table = tables_in(result).get("levels")
-    if (
-        table is None
-        or not rows_of(table).add(above=lambda row: -row["level"]).counts_up_to("above", [-wanted])[0]
-    ):
+    if table is None or rows_of(table).total("max", "level") < wanted:
         raise CopraError(
             f"The result has no level {wanted}. A run with --levels {wanted} makes one, "
             "if its communities form that many levels of groups."
@@ -34,21 +31,16 @@ def at_level(result: ResultData, level: object) -> ResultData:
     levels, members = rows_of(table), rows_of(result.memberships)
     modes = [name for name in ("mode", "kind") if name in result.memberships.columns]
     for number in range(2, wanted + 1):
-        members = _one_up(members, levels, number, ["id", *modes])
+        members = one_level_up(members, levels, number, ["id", *modes])
     members = members.select("id", "community", "coefficient", *modes)
     sizes = members.count_by(["community"], "size")
     above = levels.where(lambda row: row["level"] > wanted).add(level=lambda row: row["level"] - (wanted - 1))
-    memberships, communities = members.table, sizes.table
-    if not is_spark(memberships):
-        memberships, communities = (
-            memberships.reset_index(drop=True),
-            in_order(sizes.collect(), ["community"]),
-        )
+    memberships = members.table if is_spark(members.table) else members.table.reset_index(drop=True)
     summary = _summary(result.summary, sizes, wanted)
     return replace(
         result,
         memberships=memberships,
-        communities=communities,
+        communities=sizes.sorted(["community"]).table,
         summary=summary,
         levels=above.table if summary.levels > 1 else None,
         changes=None,
@@ -59,8 +51,12 @@ def at_level(result: ResultData, level: object) -> ResultData:
     )
 
 
-def _one_up(members: Rows, levels: Rows, number: int, vertex: list[str]) -> Rows:
-    parents = levels.where(lambda row: row["level"] == number).select("community", "parent")
+def parents_at(levels: Rows, number: int) -> Rows:
+    return levels.where(lambda row: row["level"] == number).select("community", "parent")
+
+
+def one_level_up(members: Rows, levels: Rows, number: int, vertex: list[str]) -> Rows:
+    parents = parents_at(levels, number)
     counts = parents.count_by(["community"], "parents")
     parts = members.join(parents.join(counts, "community"), "community")
     parts = parts.add(part=lambda row: row["coefficient"] * _EXACT / row["parents"])
@@ -74,10 +70,7 @@ def _one_up(members: Rows, levels: Rows, number: int, vertex: list[str]) -> Rows
 
 def _summary(below: Summary, sizes: Rows, level: int) -> Summary:
     singletons, count = sizes.counts_up_to("size", [1, below.vertices])
-    memberships, largest = (
-        int(sizes.add(all=0).aggregate(["all"], how, "size").collect()["size"].iloc[0])
-        for how in ("sum", "max")
-    )
+    memberships, largest = sizes.total("sum", "size"), sizes.total("max", "size")
     fields = {
         name: value for name, value in below.to_dict().items() if name not in ("modularity_by_mode", "tables")
     }
