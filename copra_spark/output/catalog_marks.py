@@ -13,6 +13,7 @@ class Marks:
     def __init__(self, spark: SparkSession, schema: str, start: str) -> None:
         """`schema` is empty or ends in a dot. The marks' names begin with `start`."""
         self._spark, self._schema, self._start = spark, schema, start
+        # A lease makes its mark before it lists any, and so finds this out.
         self._has_views = True
 
     def names(self) -> list[str]:
@@ -34,12 +35,12 @@ class Marks:
         )
 
     def _views(self) -> list[str]:
-        from pyspark.errors import AnalysisException, UnsupportedOperationException
-
-        # How a catalog says that it has no views. After any other failure, another run's mark may be there.
-        with suppress(AnalysisException, UnsupportedOperationException):
+        try:
             return self._listed("VIEWS")
-        return []
+        except Exception:
+            if self._has_views:  # so another run's mark may be among them
+                raise
+            return []
 
     def _listed(self, what: str) -> list[str]:
         within = f"IN {self._schema[:-1]}" if self._schema else ""

@@ -50,9 +50,8 @@ class WithoutLeaves:
 
 def _saved(inner: _Inner, memberships: Rows) -> float:
     edges, count, vertices = inner
-    members = (
-        memberships.join(vertices, "id", "mode").add(size=1).with_totals(["id", "mode"], "sum", held="size")
-    )
+    members = memberships.join(vertices, "id", "mode").add(size=1)
+    members = members.with_totals(["id", "mode"], "sum", held="size")
     members = members.add(share=lambda t: 1 / t["held"], volume=lambda t: t["degree"] / t["held"]).keep()
     communities = members.aggregate(["community"], "sum", "volume", "size").keep()
     first = members.where(lambda t: t["mode"] == 1).select("community", src="id", ours="share")

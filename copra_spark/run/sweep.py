@@ -41,17 +41,10 @@ def sweep(edges: object, options: Mapping[str, object]) -> pd.DataFrame:
         rows = []
         with Scratch(spark, settings.checkpoint_dir) if spark and on_spark else nullcontext() as scratch:
             name, graph = choice.choose_and_read(opened, settings, scratch)
-            engine = choice.open_engine(name, graph, settings, scratch)
+            work = None if name == "local" else scratch
+            engine = choice.open_engine(name, graph, settings, work)
             with resumable_trials(
-                engine,
-                graph,
-                graph,
-                Start(),
-                settings,
-                Clock(),
-                spark,
-                None,
-                None if name == "local" else scratch,
+                engine, graph, graph, Start(), settings, Clock(), spark, None, work
             ) as trials:
                 for v, seed in product(values, range(settings.seed, settings.seed + settings.repeats)):
                     trial = trials.run(settings.rules._replace(v=v, seed=seed, weighting="given"))

@@ -99,12 +99,16 @@ def test_an_empty_result_has_no_vectors():
     assert copra_spark.detect(EDGES[:0]).vectors(edges=EDGES[:0])[1].shape == (0, 0)
 
 
-def test_the_command_writes_the_table(tmp_path, monkeypatch):
+@pytest.mark.parametrize("engine", ["auto", pytest.param("blocks", marks=pytest.mark.slow)])
+def test_the_command_writes_the_table(engine, tmp_path, monkeypatch, request):
+    if engine == "blocks":
+        request.getfixturevalue("spark")
     monkeypatch.chdir(tmp_path)
     EDGES.to_parquet("edges.parquet", index=False)
     expected = copra_spark.detect(EDGES, output="out").affinities(edges=EDGES)
-    for _ in range(2):
-        assert main(["affinities", "out", "--edges", "edges.parquet", "-o", "near", "--overwrite"]) == 0
+    command = ["affinities", "out", "--edges", "edges.parquet", "-o", "near", "--overwrite"]
+    for each in ("auto", engine):
+        assert main([*command, "--engine", each]) == 0
     assert_same(pd.read_parquet("near"), expected)
 
 

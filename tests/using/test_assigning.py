@@ -114,6 +114,16 @@ def test_the_command_reads_a_file_as_the_results_own_was_read(tmp_path, monkeypa
             main(["assign", "out", "new.csv", "-o", folder])
 
 
+def test_the_command_writes_sparks_rows_and_keeps_nothing(spark, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    result, kept = copra_spark.detect(CLIQUES, output="out"), spark.sparkContext._jsc.getPersistentRDDs
+    (rows := frame([(100, 1), (101, 102), (103, 21)])).to_parquet("new.parquet", index=False)
+    before = set(kept())
+    assert main(["assign", "out", "new.parquet", "-o", "placed", "--where", "src < 103"]) == 0
+    assert_same(spark.read.parquet(str(tmp_path / "placed/assignments")), result.assign(rows[:2]))
+    assert set(kept()) <= before
+
+
 def test_spark_gives_the_same_rows_by_joins_alone(spark):
     edges = clustered(5, groups=10, weighted=True)
     theirs = (edges["src"] % 5 == 0) | (edges["dst"] % 5 == 0)

@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from copra_spark.tables.convert import to_pandas
 from copra_spark.tables.rows.protocol import NO_COMMUNITY, Expression, How, Join, Rows
@@ -15,6 +17,15 @@ from copra_spark.tables.spelling import plain
 def in_order(table: pd.DataFrame, order: Sequence[str]) -> pd.DataFrame:
     columns, rising = [name.lstrip("-") for name in order], [not name.startswith("-") for name in order]
     return table.sort_values(columns, ascending=rising, ignore_index=True)
+
+
+def _among(ours: pd.Series, theirs: pd.Series) -> Any:
+    """For text that Arrow holds, pandas' own `isin` goes through `theirs` in Python."""
+    if isinstance(ours.dtype, pd.StringDtype) and pd.api.types.infer_dtype(theirs) == "string":
+        return pc.is_in(
+            *(pa.array(each.array, pa.large_string(), from_pandas=True) for each in (ours, theirs))
+        )
+    return ours.isin(theirs)
 
 
 @dataclass(frozen=True)
@@ -41,12 +52,12 @@ class LocalRows:
     def join(self, other: Rows, *on: str, how: Join = "inner") -> Rows:
         if how in ("inner", "left"):
             return LocalRows(self.table.merge(other.table, how=how, on=list(on)))
-        if len(on) == 1 and self.table[on[0]].dtype == np.int64:
-            found = self.table[on[0]].isin(other.table[on[0]])
+        if len(on) == 1:
+            found = _among(self.table[on[0]], other.table[on[0]])
         else:
             pairs = self.table[[*on]].merge(other.table[[*on]].drop_duplicates(), "left", indicator=True)
             found = pairs["_merge"] == "both"
-        return LocalRows(self.table[found.to_numpy() == (how == "semi")])
+        return LocalRows(self.table[np.asarray(found, bool) == (how == "semi")])
 
     def union(self, other: Rows) -> Rows:
         return LocalRows(pd.concat([self.table, other.table], ignore_index=True))
