@@ -9,7 +9,7 @@ import pandas as pd
 
 from copra_spark.errors import CopraError, did_you_mean
 from copra_spark.input.sources.source import shown
-from copra_spark.tables.convert import beside, is_spark
+from copra_spark.tables.convert import is_spark
 from copra_spark.tables.rows import rows_of
 from copra_spark.tables.spelling import as_text
 from copra_spark.tables.vertex_kinds import Kinds, prefix_of
@@ -101,8 +101,8 @@ def _with_index(table: pd.DataFrame) -> pd.DataFrame:
 
 def ids_among(table: Any, cover: Any) -> int:
     """How many of the cover's ids are in the column `id` of a table, which is in memory or of the cover's kind."""
-    ours, theirs = (as_text(each[["id"]].dropna()) for each in (table, cover))
-    return rows_of(beside(theirs, ours)).distinct().join(rows_of(theirs), "id", how="semi").count()
+    ours, theirs = (rows_of(as_text(each[["id"]].dropna())) for each in (table, cover))
+    return theirs.beside(ours.table).distinct().join(theirs, "id", how="semi").count()
 
 
 def _renamed(table: Any, column: object, taken: tuple[str, ...] = ("id",)) -> Any:

@@ -67,7 +67,7 @@ def recover(kind: FolderKind, files: Files, out: str) -> bool:
     leftovers = [name for name in files.list(join(out, kind.work)) if not name.startswith("lock")]
     restored = False
     for folder in filter(files.is_dir, (join(out, kind.work, name) for name in leftovers)):
-        _drop_partial_copy(files, join(folder, kind.record), join(out, kind.record))
+        _drop_partial_record(files, join(folder, kind.record), join(out, kind.record))
     if leftovers and not files.exists(join(out, kind.record)):
         earlier = [name for name in files.list(join(out, kind.earlier)) if name != kind.record]
         if files.exists(join(out, kind.cleared)):
@@ -84,23 +84,25 @@ def recover(kind: FolderKind, files: Files, out: str) -> bool:
     return restored
 
 
-def _drop_partial_copy(files: Files, source: str, target: str) -> None:
-    """Where a rename is a copy, a kill may leave only the start of a record in the folder."""
-    if files.exists(source) and files.exists(target) and not files.is_dir(target):
-        whole, part = files.read_bytes(source), files.read_bytes(target)
-        if part != whole and whole.startswith(part):
-            files.delete(target)
-
-
-def _merge(files: Files, source: str, target: str) -> None:
-    """Move back what an interrupted rename may have left partly here and partly there."""
-    # Where a rename is a copy, a kill may leave a part of a file on either side.
-    if (
+def _is_cut_short(files: Files, source: str, target: str) -> bool:
+    """Where a rename is a copy, a kill may leave only a part of the file."""
+    return (
         files.exists(target)
         and not files.is_dir(target)
         and files.exists(source)
         and files.size(target) < files.size(source)
-    ):
+    )
+
+
+def _drop_partial_record(files: Files, source: str, target: str) -> None:
+    """The whole record of another run may be shorter too, so the bytes are compared."""
+    if _is_cut_short(files, source, target) and files.read_bytes(source).startswith(files.read_bytes(target)):
+        files.delete(target)
+
+
+def _merge(files: Files, source: str, target: str) -> None:
+    """Move back what an interrupted rename may have left partly here and partly there."""
+    if _is_cut_short(files, source, target):
         files.delete(target)
     if not files.exists(target):
         files.rename(source, target)
