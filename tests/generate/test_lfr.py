@@ -172,10 +172,14 @@ def test_a_seed_gives_one_graph_and_another_seed_another():
 
 def test_ten_times_the_edges_need_no_more_memory(tmp_path):
     def peak(n):
-        (tmp_path / str(n)).mkdir()
+        """Python now and then rebuilds its table of interned names, which takes megabytes, but not twice running."""
+        return min(peak_in(tmp_path / f"{n}-{attempt}", n) for attempt in range(2))
+
+    def peak_in(folder, n):
+        folder.mkdir()
         tracemalloc.start()
         try:
-            generation = Generation(GraphSettings(n=n, overlapping=0.5), tmp_path / str(n), 50_000)
+            generation = Generation(GraphSettings(n=n, overlapping=0.5), folder, 50_000)
             assert sum(len(table) for name, _, table in generation.tables() if name == "edges") > 9.5 * n
             return tracemalloc.get_traced_memory()[1]
         finally:
